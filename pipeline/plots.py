@@ -12,6 +12,8 @@ import pandas as pd
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
+__all__ = ["COLOURS", "axis", "figure", "line"]
+
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 

@@ -24,26 +24,22 @@ def stage(name: str, arguments: Annotated[list[str] | None, typer.Argument()] = 
 def _run(name: str, arguments: list[str]) -> None:
     from pipeline.config import load_params
 
-    module = _module(name)
-    params, run = load_params(), getattr(import_module(module), "run", None)
-    if run is None or not _takes(run, params, *arguments):
-        raise InputError(f"'{name}' is no stage with such arguments. dvc.yaml has each stage's command.")
+    run, params = find_stage(name), load_params()
+    try:
+        inspect.signature(run).bind(params, *arguments)
+    except TypeError:
+        raise InputError(
+            f"'{name}' is no stage with such arguments. dvc.yaml has each stage's command."
+        ) from None
     run(params, *arguments)
 
 
-def _takes(run: Callable[..., None], *arguments: object) -> bool:
-    try:
-        inspect.signature(run).bind(*arguments)
-    except TypeError:
-        return False
-    return True
-
-
-def _module(name: str) -> str:
+def find_stage(name: str) -> Callable[..., None]:
     module = f"pipeline.studies.{name}" if "." in name else f"pipeline.stages.{name}"
     try:
-        if find_spec(module):
-            return module
+        found = find_spec(module)
     except ModuleNotFoundError:
-        pass
-    raise InputError(f"There is no stage '{name}'. `dvc stage list --all` names the stages.")
+        found = None
+    if not found or not hasattr(import_module(module), "run"):
+        raise InputError(f"There is no stage '{name}'. `dvc stage list --all` names the stages.")
+    return import_module(module).run

@@ -1,12 +1,14 @@
 """The public interface as lines of text, one for each thing that a program can rely on.
 
 `python -m tests.promises.interface` adds what is new to the record. It never removes a line.
+A public class's attributes are promised only where the record names them. To promise another one,
+give its whole name to that command, such as `surrogates.Surrogate.predict`.
 """
 
 import dataclasses
 import inspect
 import re
-from functools import cache
+import sys
 from importlib import import_module
 from pathlib import Path
 from typing import get_args
@@ -27,6 +29,7 @@ PARAMS_CLASSES = {
     "studies/trading/params.yaml": "pipeline.studies.trading.params.TradingStudy",
 }
 _PACKAGES = ("markets", "micromodels", "surrogates")
+_OF_PIPELINE = ("pipeline.plots", "pipeline.readers", "pipeline.report")
 _INTERNAL = ("surrogates.rivals", "surrogates.server")
 _MADE_BY_US = ("surrogates.Simulation", "surrogates.Surrogate")  # their constructors are private
 
@@ -35,9 +38,10 @@ def recorded():
     return set(RECORD.read_text(encoding="utf-8").splitlines())
 
 
-def current():
+def current(more_attributes=()):
+    promised = {line.removeprefix("python ") for line in recorded()} | set(more_attributes)
     return {
-        *_python(),
+        *_python(promised),
         *_commands(typer.main.get_command(app), "hausflex"),
         *_stages(),
         *_routes(),
@@ -50,16 +54,21 @@ def resolve(name):
     return getattr(import_module(module), attribute)
 
 
-def _python():
-    for package in _PACKAGES:
-        for path in (ROOT / package).rglob("*.py"):
-            if "\n__all__ = " in path.read_text(encoding="utf-8"):
-                module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-                for name in () if module in _INTERNAL else import_module(module).__all__:
-                    yield from _thing(f"{module}.{name}", resolve(f"{module}.{name}"))
+def _public_modules():
+    yield from _OF_PIPELINE
+    for path in (path for package in _PACKAGES for path in (ROOT / package).rglob("*.py")):
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        if "\n__all__ = " in path.read_text(encoding="utf-8") and module not in _INTERNAL:
+            yield module
 
 
-def _thing(name, thing):
+def _python(promised):
+    for module in _public_modules():
+        for name in import_module(module).__all__:
+            yield from _thing(f"{module}.{name}", resolve(f"{module}.{name}"), promised)
+
+
+def _thing(name, thing, promised):
     yield f"python {name}"
     if inspect.isfunction(thing):
         yield from _signature(name, thing)
@@ -68,21 +77,13 @@ def _thing(name, thing):
             yield from (f"python {name} has {key}" for key in _keys(thing))
         elif name not in _MADE_BY_US:
             yield from _signature(name, thing)
-        yield from _members(name, thing)
+        yield from _members(name, thing, promised)
 
 
-@cache
-def _named_in_the_manual():
-    """Of a public class's attributes and methods, these are promised."""
-    text = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md")))
-    return {*re.findall(r"\w\)?\.(\w+)", text), *re.findall(r"`(\w+)[`(]", text)}
-
-
-def _members(name, owner):
+def _members(name, owner, promised):
     fields = [field.name for field in dataclasses.fields(owner)] if dataclasses.is_dataclass(owner) else []
-    ours = [base for base in owner.__mro__ if base.__module__.startswith(_PACKAGES)]
-    for member in {*fields, *(member for base in ours for member in vars(base))}:
-        if member in _named_in_the_manual() and not member.startswith(("_", "model_")):
+    for member in {*fields, *dir(owner)}:
+        if f"{name}.{member}" in promised:
             yield f"python {name}.{member}"
             if callable(method := getattr(owner, member, None)) and inspect.isroutine(method):
                 yield from _signature(f"{name}.{member}", method)
@@ -143,5 +144,5 @@ def _params():
 
 
 if __name__ == "__main__":
-    lines = (recorded() if RECORD.exists() else set()) | current()
+    lines = recorded() | current(sys.argv[1:])
     RECORD.write_text("".join(f"{line}\n" for line in sorted(lines)), encoding="utf-8")

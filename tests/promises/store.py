@@ -19,7 +19,7 @@ from tests.studies import TINY, dvc, edit_params
 
 STORED = Path(__file__).with_name("stored")
 _SMALL = {"folds": 2, "block_days": 10, "epochs": 1, "steps_per_epoch": 40, "lstm_width": 4, "head_width": 8}
-_KEPT = ("params.yaml", "data/**/*.csv", "data/**/*.yaml", "studies/*/params.yaml", "results/surrogates/*")
+_KEPT = ("*.yaml", "data/**/*.csv", "data/**/*.yaml", "studies/*/*.yaml", "results/surrogates/*")
 _KEPT_RESULTS = ("adoption/adopters", "investment/sizes", "households/*", "fleets/*/muenchen_test")
 
 

@@ -1,6 +1,10 @@
 """What users stored with a release opens whole. The files were made by that release, with store.py."""
 
+import inspect
 import json
+import re
+import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +13,7 @@ import pytest
 
 import surrogates
 from pipeline import files, layout
+from pipeline.commands.stage import find_stage
 from pipeline.technologies import TECHNOLOGIES
 from pipeline.validation import load_yaml
 from tests.promises.interface import PARAMS_CLASSES, resolve
@@ -46,3 +51,24 @@ def test_surrogates_give_the_answers_that_they_gave(model, suffix):
     expected = pd.read_csv(f"answers/{model}.csv", index_col="time")
     for name, column in expected.items():
         np.testing.assert_allclose(answer[name], column, atol=1e-3 * column.abs().max(), err_msg=name)
+
+
+def test_every_command_of_its_pipelines_is_a_stage():
+    pipelines = "".join(path.read_text(encoding="utf-8") for path in Path().rglob("dvc.yaml"))
+    commands = re.findall(r"cmd: hausflex stage (.+)", pipelines)
+    assert len(commands) > 25
+    for name, *arguments in map(shlex.split, commands):
+        inspect.signature(find_stage(name)).bind("the params", *arguments)
+
+
+@pytest.mark.slow
+def test_its_params_give_the_results_that_they_gave(tmp_path, monkeypatch, capsys):
+    stored = Path.cwd()
+    monkeypatch.chdir(shutil.copytree(stored, tmp_path / "study", ignore=shutil.ignore_patterns("results")))
+    stages = ["inputs kiel_calm", "inputs muenchen_test", "adoption", "investment"]
+    for stage in (*stages, *(f"dispatch {model}" for model in TECHNOLOGIES), "aggregate"):
+        code, output = hausflex(capsys, "stage", *stage.split())
+        assert code == 0, output
+    for path in json.loads((stored / "answers/results.json").read_bytes()):
+        then, now = (files.read_result(folder / path) for folder in (stored, Path()))
+        pd.testing.assert_frame_equal(now[then.columns], then, rtol=1e-4, atol=1e-3, obj=path)

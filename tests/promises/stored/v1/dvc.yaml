@@ -1,0 +1,225 @@
+# The main job. Run it with `dvc repro`.
+stages:
+  fingerprint:
+    desc: The installed hausflex, so that an upgrade reruns the stages
+    cmd: hausflex stage fingerprint
+    always_changed: true
+    outs:
+      - results/fingerprint.txt
+  check:
+    desc: Validate the params and tables before any work starts
+    cmd: hausflex stage check
+    deps:
+      - params.yaml
+      - data/adoption_history.csv
+      - data/buildings.csv
+      - data/driving_patterns.csv
+      - data/household_types.csv
+      - data/prices
+      - data/technology_costs.csv
+      - results/fingerprint.txt
+    outs:
+      - results/checked.txt
+
+  inputs:
+    foreach: ${cases}
+    do:
+      desc: Weather, PV yield, facade irradiance and wholesale prices of one case
+      cmd: hausflex stage inputs "${key}"
+      deps:
+        - results/checked.txt
+        - ${item.weather}
+        - ${item.prices}
+        - results/fingerprint.txt
+      params:
+        - cases.${key}
+        - pv_array
+        - seed
+        - sites
+      outs:
+        - results/inputs/${key}.parquet
+
+  profile:
+    foreach: ${profiles}
+    do:
+      desc: One of your own load, hot-water or driving profiles
+      cmd: hausflex stage profile "${key}"
+      deps:
+        - results/checked.txt
+        - ${item.file}
+        - results/fingerprint.txt
+      params:
+        - ev.consumption_kwh_per_100km
+        - profiles.${key}
+        - seed
+      outs:
+        - results/inputs/profiles/${key}.parquet
+
+  adoption:
+    desc: Diffusion scenarios, their backtest, and adopters by year and household type
+    cmd: hausflex stage adoption
+    deps:
+      - results/checked.txt
+      - data/adoption_history.csv
+      - data/household_types.csv
+      - results/fingerprint.txt
+    params:
+      - adoption
+      - seed
+    outs:
+      - results/adoption
+
+  investment:
+    desc: The value of every size of PV and battery, and the size that each type owns
+    cmd: hausflex stage investment
+    deps:
+      - results/checked.txt
+      - ${investment.weather}
+      - ${investment.prices}
+      - data/driving_patterns.csv
+      - data/household_types.csv
+      - data/technology_costs.csv
+      - results/fingerprint.txt
+    params:
+      - ev.consumption_kwh_per_100km
+      - ev.vehicle
+      - investment
+      - pv_array
+      - pv_battery.battery_export
+      - pv_battery.charge_efficiency
+      - pv_battery.discharge_efficiency
+      - pv_battery.energy_to_power_hours
+      - pv_battery.grid_charging
+      - pv_battery.wear_eur_per_kwh
+      - seed
+    outs:
+      - results/investment/sensitivity.parquet
+      - results/investment/sizes.parquet
+      - results/investment/values.parquet
+
+  dispatch:
+    foreach:
+      pv_battery: {table: results/investment/sizes.parquet}
+      heat_pump: {table: data/buildings.csv}
+      ev: {table: data/driving_patterns.csv}
+    do:
+      desc: Every household's schedule in every case, kept as a mean per type
+      cmd: hausflex stage dispatch ${key}
+      deps:
+        - results/inputs
+        - data/household_types.csv
+        - ${item.table}
+        - results/fingerprint.txt
+      params:
+        - ${key}
+        - cases
+        - profiles
+        - seed
+        - tariff
+      outs:
+        - results/dispatch/${key}
+        - results/households/${key}.parquet
+
+  aggregate:
+    desc: The fleets of the scenario year
+    cmd: hausflex stage aggregate
+    deps:
+      - results/adoption/adopters.parquet
+      - results/dispatch
+      - results/households
+      - results/inputs
+      - results/fingerprint.txt
+    params:
+      - cases
+      - scenario_year
+      - sites
+    outs:
+      - results/examples
+      - results/fleets
+    metrics:
+      - results/metrics/fleets.json
+
+  train:
+    foreach: [pv_battery, heat_pump, ev]
+    do:
+      desc: One surrogate, under cross-validation
+      cmd: hausflex stage train ${item}
+      deps:
+        - results/adoption/adopters.parquet
+        - results/dispatch/${item}
+        - results/fingerprint.txt
+      params:
+        - ${item}
+        - cases
+        - seed
+        - surrogates.${item}
+        - surrogates.training_years
+        - tariff
+      outs:
+        - results/surrogates/${item}.pt
+        - results/surrogates/${item}.onnx
+        - results/plots/${item}_losses.csv
+      metrics:
+        - results/metrics/training_${item}.json
+
+  evaluate:
+    desc: The surrogates on held-out data, one step ahead and in closed loop
+    cmd: hausflex stage evaluate
+    deps:
+      - results/adoption/adopters.parquet
+      - results/dispatch
+      - results/surrogates
+      - results/fingerprint.txt
+    params:
+      - cases
+      - scenario_year
+    outs:
+      - results/predictions
+      - results/plots/pv_battery_week.csv
+      - results/plots/heat_pump_week.csv
+      - results/plots/ev_week.csv
+    metrics:
+      - results/metrics/surrogates.json
+
+  report:
+    desc: The report, and what to try next
+    cmd: hausflex stage report
+    deps:
+      - results/adoption
+      - results/fleets
+      - results/households
+      - results/inputs
+      - results/investment/sensitivity.parquet
+      - results/investment/sizes.parquet
+      - results/investment/values.parquet
+      - results/metrics
+      - results/plots/ev_losses.csv
+      - results/plots/heat_pump_losses.csv
+      - results/plots/pv_battery_losses.csv
+      - results/predictions
+      - data/buildings.csv
+      - data/driving_patterns.csv
+      - data/household_types.csv
+      - results/fingerprint.txt
+    params:
+      - adoption
+      - cases
+      - ev
+      - heat_pump
+      - investment
+      - profiles
+      - pv_battery
+      - scenario_year
+      - seed
+      - tariff
+    outs:
+      - results/report.html
+      - results/summary.txt
+
+plots:
+  - results/plots/pv_battery_week.csv: {x: time, y: [optimised_mw, surrogate_mw, inflexible_mw], y_label: MW}
+  - results/plots/pv_battery_losses.csv: {x: epoch, y: [training_loss, validation_loss], template: scatter}
+  - results/plots/heat_pump_week.csv: {x: time, y: [optimised_mw, surrogate_mw, inflexible_mw], y_label: MW}
+  - results/plots/heat_pump_losses.csv: {x: epoch, y: [training_loss, validation_loss], template: scatter}
+  - results/plots/ev_week.csv: {x: time, y: [optimised_mw, surrogate_mw, inflexible_mw], y_label: MW}
+  - results/plots/ev_losses.csv: {x: epoch, y: [training_loss, validation_loss], template: scatter}

@@ -1,0 +1,79 @@
+# The default surrogates against four rivals: `dvc repro studies/surrogates/dvc.yaml`.
+# It reads the main job's results and writes only to results/comparison. See docs/surrogate-comparison.md.
+# Nothing is cached, so that `dvc checkout` does not ask for this study's results where it never ran.
+stages:
+  check:
+    desc: Validate the params, and list the held-out cases
+    wdir: ../..
+    cmd: hausflex stage surrogates.check
+    deps:
+      - studies/surrogates/params.yaml
+      - results/fingerprint.txt
+    params:
+      - cases
+    outs:
+      - results/comparison/held_out/cases.txt:
+          cache: false
+
+  dispatch:
+    foreach: ${held_out}
+    do:
+      desc: The main job's households, optimised in a case of this study's own
+      wdir: ../..
+      cmd: hausflex stage surrogates.dispatch "${key}"
+      deps:
+        - results/comparison/held_out/cases.txt
+        - results/dispatch
+        - ${item.weather}
+        - ${item.prices}
+        - results/fingerprint.txt
+      params:
+        - pv_array
+        - sites
+        - studies/surrogates/params.yaml:
+            - held_out.${key}
+      outs:
+        - results/comparison/held_out/${key}:
+            cache: false
+
+  compare:
+    foreach:
+      default: {settings: stretches}
+      day_before: {settings: stretches}
+      boosting: {settings: boosting}
+      tft: {settings: tft}
+      en4u: {settings: en4u}
+    do:
+      desc: One contender, trained and scored for every technology
+      wdir: ../..
+      cmd: hausflex stage surrogates.compete ${key}
+      deps:
+        - results/adoption
+        - results/comparison/held_out
+        - results/dispatch
+        - results/surrogates
+        - results/fingerprint.txt
+      params:
+        - cases
+        - scenario_year
+        - seed
+        - surrogates.training_years
+        - studies/surrogates/params.yaml:
+            - ${item.settings}
+            - stretches
+            - whole_period
+      outs:
+        - results/comparison/scores/${key}.json:
+            cache: false
+
+  table:
+    desc: The scores side by side, in Markdown
+    wdir: ../..
+    cmd: hausflex stage surrogates.table
+    deps:
+      - results/comparison/held_out/cases.txt
+      - results/comparison/scores
+      - results/fingerprint.txt
+    outs:
+      - results/comparison/tables.md:
+          cache: false
