@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from micromodels.errors import SolverError
+from micromodels.solving import no_optimum
 from micromodels.timeseries import Floats
 
 Basis = NDArray[np.int8]
@@ -122,4 +123,4 @@ def _basis(highs: highspy.Highs, model: Model, values: Floats) -> Basis:
 
 def _demand_optimum(highs: highspy.Highs) -> None:
     if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-        raise SolverError(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'.")
+        raise no_optimum("a programme of the expansion", highs.modelStatusToString(status))

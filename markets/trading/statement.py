@@ -12,7 +12,7 @@ from scipy import sparse
 from markets.trading.battery import TradingBattery
 from markets.trading.forecasts import PRICE
 from markets.trading.market import Terms
-from micromodels.errors import SolverError
+from micromodels import solving
 from micromodels.pv_battery.statement import Block, block, either
 from micromodels.storage import Windows
 from micromodels.timeseries import Floats
@@ -73,7 +73,7 @@ def _window(terms: Terms, series: Floats, days: NDArray[np.int64], initial: _Sta
         constraints.append(offsets[:, 0] == initial.offsets)
     if returns:
         constraints.append(pack.stored_kwh[-1] == initial.stored_kwh)
-    _minimise(cost, constraints)
+    solving.solve(cp.Problem(cp.Minimize(cost), constraints), "a trading plan", {"mip_rel_gap": _MIP_GAP})
     return _State(np.asarray(pack.stored_kwh.value), offsets.value)
 
 
@@ -129,13 +129,3 @@ def _squared_excess(terms: Terms, series: Floats, pack: Block) -> cp.Expression:
     corners = np.outer(_EXCESS_SHARES, np.maximum(terms.battery.charge_kw - headroom, 0.0))
     chords = (cp.multiply(low + high, counted - headroom) - low * high for low, high in pairwise(corners))
     return cp.sum(cp.maximum(0.0, *chords))
-
-
-def _minimise(cost: cp.Expression, constraints: list[cp.Constraint]) -> None:
-    problem = cp.Problem(cp.Minimize(cost), constraints)
-    try:
-        problem.solve(solver=cp.HIGHS, mip_rel_gap=_MIP_GAP)
-    except cp.SolverError as error:
-        raise SolverError(f"HiGHS failed on a trading plan: {error}") from error
-    if problem.status != cp.OPTIMAL:
-        raise SolverError(f"HiGHS ended a trading plan as {problem.status}.")

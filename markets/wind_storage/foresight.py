@@ -5,8 +5,7 @@ import pandas as pd
 
 from markets.wind_storage.problem import Paths, Problem
 from markets.wind_storage.simulation import prices
-from micromodels import pv_battery
-from micromodels.errors import SolverError
+from micromodels import pv_battery, solving
 from micromodels.parameters import Solver
 from micromodels.timeseries import Floats
 from micromodels.units import KILO_PER_MEGA
@@ -68,7 +67,5 @@ def _by_statement(problem: Problem, worth: Floats, output: Floats) -> float:
     ]
     profit = worth @ delivered + problem.market.hydrogen_eur_per_mwh * cp.sum(made)
     programme = cp.Problem(cp.Maximize(profit), constraints)
-    programme.solve(solver=cp.HIGHS)
-    if programme.status != cp.OPTIMAL:
-        raise SolverError(f"HiGHS ended the wind plant's perfect foresight as {programme.status}.")
+    solving.solve(programme, "the wind plant's perfect foresight")
     return programme.value

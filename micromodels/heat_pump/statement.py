@@ -1,13 +1,12 @@
 """The linear programme of one window, stated in CVXPY."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
-from micromodels.errors import SolverError
+from micromodels import solving
 from micromodels.heat_pump.conditions import Plant
 from micromodels.heat_pump.window import Window
 from micromodels.timeseries import Floats
@@ -103,13 +102,9 @@ class CvxpyPlanner:
         problem, plan_kw = self._programme(window)
         # At HiGHS's usual 1e-7 the tie-break would be lost; only absurd prices need that much room.
         tolerance = min(max(1e-13 * window.discomfort_eur_per_kh, 1e-10), 1e-7)
-        for options in ATTEMPTS:
-            with suppress(cp.SolverError, ValueError):  # the latter for a status that CVXPY does not know
-                settings = {"dual_feasibility_tolerance": tolerance, **options}
-                problem.solve(solver=cp.HIGHS, warm_start=False, highs_options=settings)
-                if problem.status == cp.OPTIMAL:
-                    return np.ascontiguousarray(plan_kw.value, dtype=np.float64)
-        raise SolverError("HiGHS found no optimum of a heat-pump window; check the building's RC values.")
+        attempts = ({"dual_feasibility_tolerance": tolerance} | options for options in ATTEMPTS)
+        solving.solve(problem, "a heat-pump window for the building's RC values", *attempts, warm_start=False)
+        return np.ascontiguousarray(plan_kw.value, dtype=np.float64)
 
     def _programme(self, window: Window) -> tuple[cp.Problem, cp.Variable]:
         layout = tuple(window.day_stops)

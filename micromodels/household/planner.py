@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from contextlib import suppress
 from typing import Any
 from warnings import catch_warnings, filterwarnings
 
@@ -10,7 +9,7 @@ import cvxpy as cp
 import numpy as np
 from numpy.typing import NDArray
 
-from micromodels.errors import SolverError
+from micromodels import solving
 from micromodels.heat_pump.statement import ATTEMPTS, LONGEST_PARAMETRISED
 from micromodels.household import meter
 from micromodels.household.devices import Device
@@ -143,14 +142,10 @@ def _conflicts(solved: Programme) -> Flags:
 
 
 def _solve(problem: cp.Problem, search: dict[str, Any]) -> None:
-    for options in (search, *(_THOROUGH | remedy for remedy in ATTEMPTS[1:])):
-        # CVXPY raises ValueError for a status that it does not know, and warns at the node limit.
-        with suppress(cp.SolverError, ValueError), catch_warnings():
-            filterwarnings("ignore", "Solution may be inaccurate")
-            problem.solve(solver=cp.HIGHS, warm_start=False, highs_options=dict(options))
-            if problem.status == cp.OPTIMAL or (problem.status == cp.USER_LIMIT and _has_plan(problem)):
-                return
-    raise SolverError("HiGHS found no plan for a window of the household; check the inputs' units.")
+    attempts = search, *(_THOROUGH | remedy for remedy in ATTEMPTS[1:])
+    with catch_warnings():
+        filterwarnings("ignore", "Solution may be inaccurate")  # CVXPY's word for the node limit
+        solving.solve(problem, "a window of the household", *attempts, will_do=_has_plan, warm_start=False)
 
 
 def _report(problem: cp.Problem) -> Any:
@@ -158,7 +153,8 @@ def _report(problem: cp.Problem) -> Any:
 
 
 def _has_plan(problem: cp.Problem) -> bool:
-    return problem.is_mixed_integer() and bool(np.isfinite(_report(problem).objective_function_value))
+    cut_short = problem.status == cp.USER_LIMIT and problem.is_mixed_integer()
+    return cut_short and bool(np.isfinite(_report(problem).objective_function_value))
 
 
 def _gap_eur(problem: cp.Problem) -> float:

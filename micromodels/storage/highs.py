@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import cvxpy as cp
 import numpy as np
 
-from micromodels.errors import SolverError
+from micromodels import solving
 from micromodels.storage.problem import TIE_EUR_PER_KWH
 from micromodels.timeseries import Floats
 
@@ -32,9 +32,4 @@ def solve(problem: cp.Problem, values: Mapping[str, Floats | float], *, once: bo
     """Set the problem's parameters by name and solve it. One that is solved ``once`` is not precompiled."""
     for name, parameter in problem.param_dict.items():
         parameter.value = values[name]
-    try:
-        problem.solve(solver=cp.HIGHS, ignore_dpp=once, **_OPTIONS)
-    except (cp.SolverError, ValueError) as error:  # the latter for a status that CVXPY does not know
-        raise SolverError(f"HiGHS failed on a storage window: {error}") from error
-    if problem.status != cp.OPTIMAL:
-        raise SolverError(f"HiGHS ended a storage window as {problem.status}.")
+    solving.solve(problem, "a storage window", _OPTIONS, ignore_dpp=once)
