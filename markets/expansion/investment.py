@@ -6,9 +6,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from markets.expansion.problem import MW_PER_GW, Problem
+from markets.expansion.problem import Problem
 from markets.expansion.program import Builder, Indices
 from micromodels.timeseries import Floats
+from micromodels.units import MW_PER_GW
 
 _ROUNDING = 1e-9
 

@@ -8,9 +8,10 @@ import pandas as pd
 
 from markets.day_ahead import PowerSystem, clear
 from markets.expansion.investment import Portfolio
-from markets.expansion.problem import EUR_PER_MEUR, HOURS_PER_YEAR, MW_PER_GW, Problem
+from markets.expansion.problem import EUR_PER_MEUR, HOURS_PER_YEAR, Problem
 from markets.expansion.sddp import Map
 from micromodels.timeseries import Floats, step_hours
+from micromodels.units import MW_PER_GW
 
 
 class MarketYear(NamedTuple):

@@ -10,10 +10,11 @@ from scipy import sparse
 from markets.expansion.highs import Model, solve_integer, solve_linear
 from markets.expansion.investment import Investment, Portfolio
 from markets.expansion.periods import Periods
-from markets.expansion.problem import EUR_PER_MEUR, MW_PER_GW, Problem
+from markets.expansion.problem import EUR_PER_MEUR, Problem
 from markets.expansion.program import Builder, Indices
 from markets.expansion.sddp import Sweep
 from micromodels.timeseries import Floats
+from micromodels.units import MW_PER_GW
 
 _PEAK_STEPS = 24
 

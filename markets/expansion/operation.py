@@ -10,10 +10,11 @@ import pandas as pd
 
 from markets.expansion.periods import Periods
 from markets.expansion.prices import Prices
-from markets.expansion.problem import EUR_PER_MEUR, MW_PER_GW, UNSERVED, Problem
+from markets.expansion.problem import EUR_PER_MEUR, UNSERVED, Problem
 from markets.expansion.program import Builder, Indices, Moving, Program, Term
 from markets.expansion.sddp import Multistage, Sweep
 from micromodels.timeseries import Floats
+from micromodels.units import MW_PER_GW
 
 
 class Year:

@@ -8,12 +8,12 @@ from pydantic import Field
 from scipy.cluster.hierarchy import cut_tree, ward
 
 from markets.day_ahead.merit_order import availability
-from markets.expansion.problem import HOURS_PER_YEAR, MW_PER_GW, Problem
+from markets.expansion.problem import HOURS_PER_YEAR, Problem
 from markets.expansion.program import Indices
 from micromodels.errors import InputError
 from micromodels.parameters import Parameters
 from micromodels.timeseries import Floats
-from micromodels.units import HOURS_PER_DAY
+from micromodels.units import HOURS_PER_DAY, MW_PER_GW
 
 _DAYS = {"day": 1, "week": 7}
 _RESCALINGS = 5

@@ -17,9 +17,9 @@ from micromodels.errors import InputError
 from micromodels.parameters import Parameters
 from micromodels.timeseries import Floats, columns, step_hours
 from micromodels.units import HOURS_PER_DAY
+from micromodels.units import MW_PER_GW as MW_PER_GW
 
 # The programs count in GW, GWh and million EUR, which suits the solver's tolerances.
-MW_PER_GW = 1000
 EUR_PER_MEUR = 1e6
 HOURS_PER_YEAR = HOURS_PER_DAY * DAYS_PER_YEAR
 
