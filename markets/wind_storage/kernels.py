@@ -8,7 +8,7 @@ from numba import njit
 from micromodels.timeseries import Floats
 
 _COMPILED: dict[str, Any] = {"cache": True, "nogil": True, "fastmath": True, "error_model": "numpy"}
-_INLINED: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "forceinline": True, "_nrt": False}
+_INLINED: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "forceinline": True}
 _KINKS = 6
 _SAME_MWH = 1e-9
 _FLAT_EUR, _WORST_EUR = 1e-100, -1e100  # fast arithmetic knows no infinity

@@ -15,7 +15,7 @@ from micromodels.errors import InputError
 from micromodels.timeseries import Floats
 
 _COMPILED: dict[str, Any] = {"cache": True, "nogil": True, "fastmath": True, "error_model": "numpy"}
-_LEAN: dict[str, Any] = _COMPILED | {"cache": False, "_nrt": False}
+_UNCACHED: dict[str, Any] = _COMPILED | {"cache": False}
 _MOST_BYTES = 2 * 10**9
 _BYTES_PER_VALUE = 3 * 8
 
@@ -122,13 +122,13 @@ def _step_back(
                     choice[w, level, target + p] = chosen[source + p]
 
 
-@njit(**_LEAN)
+@njit(**_UNCACHED)
 def _blend(a: float, first: Floats, b: float, second: Floats, result: Floats) -> None:
     for i in range(len(result)):
         result[i] = a * first[i] + b * second[i]
 
 
-@njit(**_LEAN)
+@njit(**_UNCACHED)
 def _expect(chances: Floats, rows: Floats, mean: Floats) -> None:
     """Two rows at a time, which halves the passes over ``mean``."""
     mean[:] = 0.0
@@ -143,7 +143,7 @@ def _expect(chances: Floats, rows: Floats, mean: Floats) -> None:
         row += 1
 
 
-@njit(**_LEAN)
+@njit(**_UNCACHED)
 def _maximise(expected: Floats, revenue: Floats, best: Floats, chosen: Floats) -> None:
     for i in range(len(best)):
         best[i], chosen[i] = expected[i], 0.0

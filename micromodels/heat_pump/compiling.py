@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
+from micromodels.refcounts import NO_REFCOUNTS
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -23,12 +25,12 @@ def fast_kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A fast kernel that allocates nothing, and so need not count references to its arrays."""
-    return _compile(function, fastmath=True, _nrt=False)
+    return _compile(function, fastmath=True, **NO_REFCOUNTS)
 
 
 def inlined(function: Function) -> Function:
     """A lean kernel of a few lines that becomes part of its caller."""
-    return _compile(function, fastmath=True, forceinline=True, _nrt=False)
+    return _compile(function, fastmath=True, forceinline=True, **NO_REFCOUNTS)
 
 
 def _compile(function: Function, **options: Any) -> Function:

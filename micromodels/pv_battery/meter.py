@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
+from micromodels.refcounts import NO_REFCOUNTS
 from micromodels.storage import TIE_EUR_PER_KWH
 from micromodels.timeseries import Floats
 
 _USUAL_PIECES = 3  # selling; covering the load or storing the surplus; buying
 _MOST_PIECES = 7  # five kinks and one switch from feeding in to buying
-# A kernel that allocates nothing need not count references, and no efficiency is zero.
-_LEAN: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False, "error_model": "numpy"}
+# No efficiency is zero, so divisions need no check.
+_LEAN: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", **NO_REFCOUNTS}
 
 
 class Site(NamedTuple):

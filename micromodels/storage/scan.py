@@ -15,12 +15,12 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from micromodels.refcounts import NO_REFCOUNTS
 from micromodels.storage.problem import TIE_EUR_PER_KWH, Storage, Windows
 from micromodels.timeseries import Floats
 
 _LOOKS_PER_BACKWARD_STEP = 500  # a scan that looks further is dearer than its share of a backward pass
-# A kernel that allocates nothing need not count references to its arrays.
-_LEAN: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False}
+_LEAN: dict[str, Any] = {"cache": True, "nogil": True, **NO_REFCOUNTS}
 
 
 @njit(cache=True, nogil=True)
