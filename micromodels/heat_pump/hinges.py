@@ -1,8 +1,19 @@
 """A window's programme in the form that the fast path solves, and the certificate of a solution.
 
-With the states and the supply eliminated, only the controls u and their signals y = G u remain:
+With the states and the supply eliminated, only the controls u and signals y = G u of ``riccati`` remain:
 
-    minimise  cost' y + sum over rows of penalty max(0, sign y[signal] - bound),    0 <= u <= 1.
+    minimise  c' y + sum over rows of rho max(0, v),    v = sign y[signal] - bound,    0 <= u <= 1
+    gap = sum over rows of (rho max(0, v) - z v) + sum over controls of (r u - min(r, 0))
+
+    c    cost      per step and signal; only POWER has one, from the cheaper of grid and PV
+         row       one limit on one signal in one step: sign is 1 for an upper limit and -1 for a lower
+    v    excess    how far a row is violated; max(0, v) is the hinge
+    rho  penalty   EUR per unit of excess: discomfort, a missed daily mean, or the dearer source's
+                   surcharge. HARD stands for infinity: on the supply, and on u, whose rows the gap omits
+    z    dual      a row's price, between 0 and rho
+    r    reduced   G' (c + sum over rows of sign z): what a control costs at these prices
+         gap       the certificate: no plan is cheaper by more than this, in EUR
+         reach     y at full power, u = 1
 """
 
 from typing import NamedTuple
@@ -48,7 +59,6 @@ class Programme(NamedTuple):
     rows: Rows
     supply_kw: Floats
     reach: Floats
-    """The signals at full power."""
 
 
 @kernel
@@ -72,10 +82,8 @@ def condense(plant: Plant, window: Window) -> Programme:
         low, high = window.tank_min_c[t] - tank_c, window.tank_max_c[t] - tank_c
         n = _keep_within(rows, n, reach, t, TANK, low, high, discomfort)
         if t + 1 == window.day_stops[day]:
-            target, penalty = (
-                window.day_target_kh[day] / dt - day_sum,
-                dt * window.day_penalty_eur_per_kh[day],
-            )
+            target = window.day_target_kh[day] / dt - day_sum
+            penalty = dt * window.day_penalty_eur_per_kh[day]
             n = _keep_within(rows, n, reach, t, DAY_SUM, target, target, penalty)
             day, day_sum = day + 1, 0.0
 
@@ -129,12 +137,8 @@ def _keep_within(
 
 @inlined
 def _append(rows: Rows, n: int, t: int, signal: np.integer, sign: float, limit: float, penalty: float) -> int:
-    rows.signal[n], rows.sign[n], rows.bound[n], rows.penalty[n] = (
-        t * SIGNALS + signal,
-        sign,
-        sign * limit,
-        penalty,
-    )
+    rows.signal[n], rows.sign[n] = t * SIGNALS + signal, sign
+    rows.bound[n], rows.penalty[n] = sign * limit, penalty
     return n + 1
 
 
@@ -142,9 +146,8 @@ def _append(rows: Rows, n: int, t: int, signal: np.integer, sign: float, limit: 
 def certify(programme: Programme, controls: Floats, duals: Floats) -> tuple[Floats, float, float]:
     """A feasible plan in kW near ``controls``, its electricity cost, and how far it can be from the optimum.
 
-    Both residuals are zero by construction: the controls are put within their limits and simulated afresh,
-    and any duals between zero and the penalties give a lower bound once u is minimised over its box. The
-    gap between the two is summed from terms that are each at least zero, so nothing cancels.
+    The controls are put within their limits and simulated afresh, and the duals are clipped, so the gap
+    holds whatever the search did. Each of its terms is at least zero, so nothing cancels.
     """
     system, rows = programme.system, programme.rows
     controls = _feasible(programme, controls)

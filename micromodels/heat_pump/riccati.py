@@ -1,12 +1,20 @@
 """The linear algebra of the fast path, in time proportional to the length of the window.
 
-Two controls, the shares of their capacity at which space heat and hot water run, drive five states:
-room, envelope, floor, tank, and the sum of the day's earlier room temperatures,
+    x[t] = A[t] x[t-1] + B[t] u[t],    x[-1] = 0,    y = G u
+    minimise  y' W y / 2 + g' y  over u                          (a Newton step of ``interior_point``)
 
-    x[t] = A[t] x[t-1] + B[t] u[t],    x[-1] = 0.
+    u     controls   SPACE, WATER: the shares of their capacity at which space heat and hot water run
+    x     states     room, envelope, floor, tank, and the sum of the day's earlier room temperatures,
+                     in kelvin above the unheated house and tank
+    y     signals    all that has a cost or a limit: u, its POWER in kW, and from x the temperatures
+                     INDOOR and TANK, and the DAY_SUM of INDOOR up to and including this step
+    G     system     the map from all steps' controls to all steps' signals, never formed as a matrix
+    W, g  weights, gradient   per step and signal; W is diagonal, and is Q on x[t] and R on u[t]
+    P, p  Hessian and gradient (the costate) of the remaining cost in x[t]; the code calls both ``p``
+    K     feedback   the best u[t] falls by K x[t-1]
+          pivots     the LDL' factors of R + B' P B, the Hessian in u[t]
 
-Every cost and limit concerns one of six signals y = G u per step, named below. Vectors are tuples and
-matrices tuples of rows, so that the recursions run in registers.
+Vectors are tuples and matrices tuples of rows, so that the recursions run in registers.
 """
 
 from typing import NamedTuple
@@ -21,7 +29,7 @@ from micromodels.timeseries import Floats
 SIGNALS = 6
 # As plain ints, each of these would compile its own copy of the kernel that it is passed to.
 SPACE, WATER, POWER, INDOOR, TANK, DAY_SUM = np.arange(SIGNALS)
-FACTORS = 13  # per step: a row of feedback for each control, and the LDL' factors of their Hessian
+FACTORS = 13  # per step: the two rows of K, then the pivots
 
 Vector = tuple[float, float, float, float, float]
 Matrix = tuple[Vector, Vector, Vector, Vector, Vector]
@@ -30,7 +38,7 @@ ZERO = (0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 class System(NamedTuple):
-    """The map G from controls to signals. Arrays hold one value per step, at full capacity."""
+    """G. Arrays hold one value per step, at full capacity."""
 
     house: House
     tank_decay: float

@@ -1,8 +1,20 @@
 """The exact plan of a tank that shares nothing with the house, by merit order.
 
-Every step offers heat at its own cost. The open offers are kept sorted by their cost per kelvin, and what
-each still adds to the tank fades as the tank cools. The lower limit takes the cheapest offers, and the upper
-limit strikes out the dearest. The last offer that a limit touches sets that limit's price.
+    minimise  sum of c s,    0 <= s <= share,    lower[t] <= T[t] <= upper[t]
+    T[t] = a T[t-1] + sum over the offers of step t of k s
+    worth[t] = clip(a worth[t+1], prices[t, LOWER], prices[t, UPPER])
+
+           offer       the heat that one step can make from one source, the grid or PV
+    s      controls    the share of full power that is taken of an offer, summed by step
+    share  open_share  the most that can be taken; it shrinks as the offer is taken or struck out
+    c, k   cost_eur, rise_k   an offer's cost and warming at full power; k fades by a in each later step
+    a      decay       the share of its warmth that the tank keeps over a step
+    T      taken_k     kelvin above the unheated tank, like ``limits_k``, which holds lower and upper
+           prices      c / k of the last offer that a limit touched; -inf and inf if it touched none
+           worth       EUR per kelvin in the tank, from which the duals of ``hinges`` follow
+
+The open offers are kept sorted by c / k. In each step the upper limit strikes out the dearest, and the lower
+limit takes the cheapest. Of those still open at the end, the ones with a negative cost are taken.
 """
 
 from typing import Any, NamedTuple
@@ -137,10 +149,7 @@ def _eur_per_k(offers: Offers, offer: int) -> float:
 
 @kernel
 def _duals(programme: Programme, prices: Floats) -> Floats:
-    """worth[t] = clip(decay worth[t+1], prices[t]). What the clip changes is the dual of its limit.
-
-    The dual of a hinge on the power is what a kW is worth beyond its cost.
-    """
+    """For a limit, what the clip changes of the worth; for the power, what a kW is worth beyond its cost."""
     system, rows = programme.system, programme.rows
     worth, duals = np.zeros(len(prices) + 1), np.zeros(len(rows.sign))
     for t in range(len(prices) - 1, -1, -1):
