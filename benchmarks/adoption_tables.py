@@ -17,14 +17,15 @@ from micromodels.adoption import (
 )
 from micromodels.adoption.diffusion import TECHNOLOGIES, chosen_curve
 from micromodels.timeseries import HOUR
-from pipeline import tables
-from pipeline.cases import build_case
-from pipeline.conditions import Conditions
-from pipeline.config import Case, Params, load_params
-from pipeline.investing import Appraiser
-from pipeline.population import Population
+from pipeline.fleet.cases import build_case
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.investing import Appraiser
+from pipeline.fleet.tariff import Conditions
+from pipeline.fleet.technologies.heat_pump import equip
+from pipeline.params import tables
+from pipeline.params.cases import Case
+from pipeline.params.config import Params, load_params
 from pipeline.readers import resample
-from pipeline.technologies.heat_pump import equip
 
 MILLION = 1e6
 ALL_PRIVATE_CARS = {"30 million": 30e6, "44 million": 44e6}
@@ -85,7 +86,9 @@ def all_savings(appraiser: Appraiser) -> Savings:
     savings: Savings = {}
     population, settings = Population.from_tables(params.seed), params.investment
     case = Case(site="wuerzburg", weather=settings.weather, prices=settings.prices)
-    conditions = Conditions.of("investment", build_case("investment", case, params), params, "heat_pump")
+    conditions = TECHNOLOGIES["heat_pump"].conditions(
+        "investment", build_case("investment", case, params), params
+    )
     for name, kind in population.types.items():
         houses = appraiser.house_kw(kind)
         with_car = list(map(add, houses, appraiser.car_kw(name, population.patterns[kind.driving_pattern])))

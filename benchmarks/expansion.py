@@ -17,7 +17,7 @@ from markets.expansion import (
     plan_at_once,
 )
 from micromodels.units import HOURS_PER_DAY
-from pipeline.config import params_anywhere
+from pipeline.params.config import params_anywhere
 from pipeline.studies.expansion import demand, tables
 from pipeline.studies.expansion.settings import Demand, Settings, found
 from pipeline.studies.market.tables import fuels

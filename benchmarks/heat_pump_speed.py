@@ -17,7 +17,8 @@ from micromodels.heat_pump.hinges import condense
 from micromodels.heat_pump.operation import Operation
 from micromodels.heat_pump.window import Window
 from micromodels.timeseries import Floats
-from pipeline import layout, tables
+from pipeline import layout
+from pipeline.params import tables
 
 BUILDINGS = tables.buildings(layout.shipped(layout.BUILDINGS))
 HORIZON_HOURS, REPLAN_HOURS = 48, 24

@@ -17,13 +17,13 @@ import yaml
 
 from benchmarks.measuring import Row, hardware, markdown, on_cpu_clock
 from micromodels.timeseries import HOUR
-from pipeline import files, layout
-from pipeline.conditions import Conditions
-from pipeline.config import load_params
-from pipeline.dispatching import dispatch_case
-from pipeline.population import Population
+from pipeline import layout
+from pipeline.fleet.dispatching import dispatch_case
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import load_params
+from pipeline.runtime import files
 from pipeline.stages import inputs, investment
-from pipeline.technologies import TECHNOLOGIES
 
 CASE = "muenster_volatile"
 FIRST_DAY = date(2030, 3, 1)
@@ -88,7 +88,7 @@ def projection(model: str) -> Row:
     params, technology = load_params(), TECHNOLOGIES[model]
     series, population = files.read_result(layout.case(CASE)), Population.of(params)
     warm_up = population.household(next(iter(population.types)), 1)
-    technology.dispatch(warm_up, Conditions.of(CASE, series, params, model))
+    technology.dispatch(warm_up, TECHNOLOGIES[model].conditions(CASE, series, params))
     result, cpu_s = on_cpu_clock(lambda: dispatch_case(technology, CASE, series, population, params))
     each_s = cpu_s / len(result.households)
     return {

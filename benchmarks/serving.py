@@ -14,12 +14,14 @@ import surrogates
 from benchmarks.amiris_client import Series, agents, running_server, time_step, trade
 from benchmarks.measuring import Options, Row, duration, on_cpu_clock
 from micromodels.timeseries import HOUR
-from pipeline import files, layout, learning
-from pipeline.config import Params, load_params
+from pipeline import layout
+from pipeline.fleet import learning
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import Params, load_params
 from pipeline.readers import resample
+from pipeline.runtime import files
 from pipeline.serving import export_amiris, served_fleets
 from pipeline.serving.fleets import DEFAULT_FLEETS, Choice
-from pipeline.technologies import TECHNOLOGIES
 from surrogates.export import to_onnx, to_torchscript
 from surrogates.scoring import score
 from surrogates.server.clock import HOURS_PER_YEAR
@@ -95,7 +97,7 @@ def speed(_: Options) -> Iterator[Row]:
 def _en4u(model: str, fleet: pd.DataFrame, params: Params) -> dict[str, surrogates.Surrogate]:
     settings = Training(preset="en4u", folds=2, block_days=7, epochs=1, steps_per_epoch=1)
     weeks = [fleet[fleet.index < fleet.index[0] + pd.Timedelta(weeks=3)]]
-    constants = learning.balance_constants(model, params, weeks)
+    constants = TECHNOLOGIES[model].balance_constants(params, weeks)
     loop = train(model, weeks, constants, settings, seed=0).closed_loop()
     return {
         "ONNX": surrogates.Surrogate(to_onnx(loop)),

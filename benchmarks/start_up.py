@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks import workloads
 from benchmarks.measuring import Options, Row, duration
-from pipeline.files import write_csv
+from pipeline.runtime.files import write_csv
 
 HAUSFLEX = Path(sys.executable).with_name("hausflex")
 MODELS = {

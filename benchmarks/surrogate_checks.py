@@ -18,10 +18,10 @@ from micromodels.errors import InputError
 from micromodels.seeding import random_stream
 from micromodels.timeseries import Floats
 from pipeline import layout
-from pipeline.config import load_params
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import load_params
 from pipeline.studies.surrogates import comparison
 from pipeline.studies.surrogates.markdown import Row, accuracy, figure, markdown
-from pipeline.technologies import TECHNOLOGIES
 from surrogates import Simulation, Surrogate, SurrogateError
 from surrogates.scoring import score
 

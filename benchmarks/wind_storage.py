@@ -15,11 +15,11 @@ from markets.wind_storage.scores import mean, share
 from micromodels.seeding import random_stream
 from micromodels.timeseries import Floats
 from pipeline import layout
-from pipeline.config import Params
+from pipeline.params.config import Params
+from pipeline.params.validation import load_yaml
 from pipeline.studies.trading.params import PARAMS, TradingStudy
 from pipeline.studies.trading.wind_storage.cases import read_history
 from pipeline.studies.trading.wind_storage.outcome import simulated_problem
-from pipeline.validation import load_yaml
 
 COURSES, SEEDS = 2000, 5
 UNITS = 10

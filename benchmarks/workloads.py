@@ -8,10 +8,11 @@ from micromodels.seeding import random_stream
 from micromodels.tariff import Tariff, retail_prices
 from micromodels.timeseries import HOUR
 from pipeline import layout
-from pipeline.cases import build_case
-from pipeline.config import Case, Params
+from pipeline.fleet.cases import build_case
+from pipeline.params.cases import Case
+from pipeline.params.config import Params
+from pipeline.params.validation import load_yaml
 from pipeline.readers import resample
-from pipeline.validation import load_yaml
 
 SITES = ("wuerzburg", "kiel", "muenster", "muenchen")
 PV_KWP, LOAD_KWH, PERSONS, WALLBOX_KW = 7.0, 4000.0, 3, 11.0

@@ -27,8 +27,8 @@ from pipeline.commands.size import size
 from pipeline.commands.stage import stage
 from pipeline.commands.trade import trade
 from pipeline.commands.types import types
-from pipeline.console import complain
-from pipeline.interrupts import reliable_ctrl_c
+from pipeline.runtime.console import complain
+from pipeline.runtime.interrupts import reliable_ctrl_c
 from surrogates.errors import SurrogateError, SurrogateWarning
 
 app = typer.Typer(

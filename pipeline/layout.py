@@ -3,6 +3,8 @@
 from pathlib import Path
 
 PACKAGES = ("markets", "micromodels", "pipeline", "surrogates")
+INSTALLED = Path(__file__).parents[1]
+"""The folder that holds the packages: the checkout, or else site-packages."""
 PARAMS = Path("params.yaml")
 
 HOUSEHOLD_TYPES = Path("data/household_types.csv")
@@ -71,8 +73,8 @@ def plot(name: str) -> Path:
 
 def shipped(path: Path) -> Path:
     """The copy of a study's file that comes with hausflex: in the wheel, or else in the checkout."""
-    package = Path(__file__).parent
-    return (package / "template" if (package / "template").is_dir() else package.parent) / path
+    template = INSTALLED / "pipeline/template"
+    return (template if template.is_dir() else INSTALLED) / path
 
 
 def found(path: Path) -> Path:

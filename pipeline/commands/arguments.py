@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from micromodels.errors import InputError
-from pipeline.price_units import warn_of_units
+from pipeline.params.price_units import warn_of_units
 
 if TYPE_CHECKING:
     from pipeline.readers import ReadOptions
@@ -30,7 +30,7 @@ def folder_option() -> Any:
 
 
 def _writable_file(path: Path | None) -> Path | None:
-    from pipeline.files import check_writable
+    from pipeline.runtime.files import check_writable
 
     if path:
         check_writable(path)
@@ -42,7 +42,7 @@ def _writable_file(path: Path | None) -> Path | None:
 
 
 def _writable_folder(path: Path) -> Path:
-    from pipeline.files import check_folder
+    from pipeline.runtime.files import check_folder
 
     check_folder(path)
     return path
@@ -79,8 +79,8 @@ def merged(settings: Any, changes: Any) -> Any:
 
 
 def read_options(hints: list[str] | None, flag: str = "--read") -> "ReadOptions":
+    from pipeline.params.validation import validate
     from pipeline.readers import ReadOptions
-    from pipeline.validation import validate
 
     return validate(ReadOptions, parse_pairs(hints, flag), flag)
 

@@ -3,8 +3,8 @@
 
 def check() -> None:
     """Validate params.yaml and the tables under data/, without running anything."""
-    from pipeline.config import load_params
-    from pipeline.console import say
+    from pipeline.params.config import load_params
+    from pipeline.runtime.console import say
     from pipeline.stages.check import check_study
 
     check_study(load_params())

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from pipeline.commands.arguments import Output, keep_input, parse_pairs
-from pipeline.console import say
+from pipeline.runtime.console import say
 
 
 class Kind(StrEnum):
@@ -55,7 +55,7 @@ def convert(
     given = dict(locals())
 
     from pipeline import readers
-    from pipeline.files import write_csv
+    from pipeline.runtime.files import write_csv
 
     options = _read_options(given)
     keep_input(output, file)
@@ -76,8 +76,8 @@ def convert(
 
 
 def _read_options(flags: dict[str, Any]) -> Any:
+    from pipeline.params.validation import validate
     from pipeline.readers import ReadOptions
-    from pipeline.validation import validate
 
     flags["columns"] = parse_pairs(flags["columns"], "--columns")
     values = {name: flags[name] for name in ReadOptions.model_fields if flags[name] is not None}

@@ -24,15 +24,18 @@ def evaluate(
     import pandas as pd
 
     import surrogates
-    from pipeline import files, layout, learning
-    from pipeline.aggregation import aggregate
-    from pipeline.cases import build_case
-    from pipeline.config import Case, Params, load_params
-    from pipeline.console import say, show
-    from pipeline.dispatching import dispatch_case
-    from pipeline.population import Population
-    from pipeline.technologies import TECHNOLOGIES
-    from pipeline.validation import validate
+    from pipeline import layout
+    from pipeline.fleet import learning
+    from pipeline.fleet.aggregation import aggregate
+    from pipeline.fleet.cases import build_case
+    from pipeline.fleet.dispatching import dispatch_case
+    from pipeline.fleet.households.population import Population
+    from pipeline.fleet.technologies import TECHNOLOGIES
+    from pipeline.params.cases import Case
+    from pipeline.params.config import Params, load_params
+    from pipeline.params.validation import validate
+    from pipeline.runtime import files
+    from pipeline.runtime.console import say, show
 
     params = load_params()
     if year is not None:

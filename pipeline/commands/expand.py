@@ -42,9 +42,9 @@ def expand(
 ) -> None:
     """Plan which power plants and stores to build and retire, under uncertain gas and CO2 prices."""
     from markets.expansion.planning import STRATEGIES
-    from pipeline.config import load_params, params_anywhere
+    from pipeline.params.config import load_params, params_anywhere
+    from pipeline.params.validation import choose
     from pipeline.studies.expansion import check, compare, demand, plan, report
-    from pipeline.validation import choose
 
     strategies = choose(
         "strategy", strategy, {name: [name] for name in STRATEGIES} | {"all": list(STRATEGIES)}
@@ -69,7 +69,7 @@ def expand(
 
 
 def _settings(changes: dict[str, Any]) -> "Settings":
+    from pipeline.params.validation import validate
     from pipeline.studies.expansion.settings import Settings, load_settings
-    from pipeline.validation import validate
 
     return validate(Settings, merged(load_settings().model_dump(), changes), "hausflex expand")

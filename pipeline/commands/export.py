@@ -24,12 +24,12 @@ def amiris(
     url: Annotated[str, typer.Option(help="Where AMIRIS finds `hausflex serve`.")] = f"http://{HOST}:{PORT}",
 ) -> None:
     """Write the agents' settings and time series for an AMIRIS scenario."""
-    from pipeline.config import load_params
-    from pipeline.console import say
+    from pipeline.params.config import load_params
+    from pipeline.params.validation import choose
+    from pipeline.runtime.console import say
     from pipeline.serving import export_amiris, served_fleets
     from pipeline.serving.fleets import DEFAULT_FLEETS
     from pipeline.serving.scenario import AGENTS
-    from pipeline.validation import choose
 
     if not url.startswith(("http://", "https://")):
         raise InputError(f"--url must look like http://{HOST}:{PORT}; found '{url}'.")

@@ -23,9 +23,9 @@ def fetch(
     ] = _WEATHER_URL,
 ) -> None:
     """Download day-ahead prices (Energy-Charts) and ERA5 weather (Open-Meteo) into data/raw."""
-    from pipeline import downloads
-    from pipeline.config import load_params
-    from pipeline.console import say
+    from pipeline.commands import downloads
+    from pipeline.params.config import load_params
+    from pipeline.runtime.console import say
 
     params = load_params()
     prices = {year: downloads.prices(price_url, year) for year in years or params.fetch.years}

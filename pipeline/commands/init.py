@@ -16,8 +16,8 @@ def init(
     ] = False,
 ) -> None:
     """Create a study folder, in which `dvc repro` runs the main job."""
-    from pipeline.console import say
-    from pipeline.new_study import create_study
+    from pipeline.commands.new_study import create_study
+    from pipeline.runtime.console import say
 
     create_study(folder, quick)
     say(f"Created a study in {folder}. Edit its params.yaml, or run it as it is:")

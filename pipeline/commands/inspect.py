@@ -29,20 +29,21 @@ def inspect(
     ] = None,
 ) -> None:
     """Show one household's dispatch with its prices and limits."""
-    from pipeline import files, inspection, layout
-    from pipeline.conditions import Conditions
-    from pipeline.config import load_params
-    from pipeline.console import say, show, show_totals
-    from pipeline.panels import check_picture_name, write_panels
-    from pipeline.population import Population
-    from pipeline.technologies import technology
+    from pipeline import layout
+    from pipeline.fleet.households.population import Population
+    from pipeline.fleet.technologies import technology
+    from pipeline.params.config import load_params
+    from pipeline.report import inspection
+    from pipeline.report.panels import check_picture_name, write_panels
+    from pipeline.runtime import files
+    from pipeline.runtime.console import say, show, show_totals
 
     chosen, params = technology(model), load_params()
     if plot:
         check_picture_name(plot)
     case = inspection.find_case(site, params)
     member = Population.of(params).find(household)
-    conditions = Conditions.of(case, files.read_result(layout.case(case)), params, chosen.name)
+    conditions = chosen.conditions(case, files.read_result(layout.case(case)), params)
     days = inspection.select_days(conditions.index, first_day, last_day)
     dispatch = chosen.dispatch(member, conditions)
     table = inspection.dispatch_table(dispatch, chosen)[days]

@@ -38,7 +38,7 @@ def market(
     hints: Annotated[list[str] | None, pairs_option("--read", "Such as weather.latitude=51.3.")] = None,
 ) -> None:
     """Clear a year of the day-ahead market, with more and more households on dynamic tariffs."""
-    from pipeline.config import load_params, params_anywhere
+    from pipeline.params.config import load_params, params_anywhere
     from pipeline.studies.market import parts, report
     from pipeline.studies.market.inputs import Inputs
 
@@ -54,8 +54,8 @@ def market(
 
 def _settings(changes: dict[str, Any], files: dict[str, Any]) -> "Settings":
     """The study's settings with the command's on top. Any file given replaces all of the study's."""
+    from pipeline.params.validation import validate
     from pipeline.studies.market.settings import Settings, load_settings
-    from pipeline.validation import validate
 
     content = load_settings().model_dump() | given(files=files)
     if isinstance(changes.get("shares"), str):

@@ -16,7 +16,7 @@ from pipeline.commands.arguments import (
     parse_pairs,
     read_options,
 )
-from pipeline.console import progress, say, show_totals
+from pipeline.runtime.console import progress, say, show_totals
 
 
 def optimise(
@@ -34,9 +34,9 @@ def optimise(
     hints: Hints = None,
 ) -> None:
     """Optimise one household, and compare it with inflexible operation."""
-    from pipeline.files import write_csv
+    from pipeline.commands.single_runs import single_run
     from pipeline.readers import read_frame
-    from pipeline.single_runs import single_run
+    from pipeline.runtime.files import write_csv
 
     check_order("optimise", model, file)
     keep_input(output, file)

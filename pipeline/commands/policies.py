@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pipeline.commands.arguments import Hints, file_option, keep_input, read_options
-from pipeline.console import say, show
+from pipeline.runtime.console import say, show
 
 _MOST_SHOWN = 20
 
@@ -21,9 +21,9 @@ def policies(
 ) -> None:
     """List the consistent policy packages and their scores, by cross-impact balance."""
     from micromodels.adoption import consistent_packages
-    from pipeline.files import write_csv
     from pipeline.readers import read_table
     from pipeline.readers.messages import about
+    from pipeline.runtime.files import write_csv
 
     if output:
         keep_input(output, matrix)

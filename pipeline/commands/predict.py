@@ -19,10 +19,10 @@ def predict(
     """Predict a fleet's hourly grid power."""
     import surrogates
     from pipeline import layout
-    from pipeline.console import say
-    from pipeline.files import write_csv
+    from pipeline.params.validation import choose
     from pipeline.readers import read_frame
-    from pipeline.validation import choose
+    from pipeline.runtime.console import say
+    from pipeline.runtime.files import write_csv
     from surrogates.inputs import INPUTS
 
     check_order("predict", model, file)

@@ -17,8 +17,8 @@ def serve(
     ] = False,
 ) -> None:
     """Answer AMIRIS or another market model over HTTP, until Ctrl-C."""
-    from pipeline.config import load_params
-    from pipeline.console import complain, say
+    from pipeline.params.config import load_params
+    from pipeline.runtime.console import complain, say
     from pipeline.serving import load_fleet, served_fleets
     from surrogates import server
 

@@ -15,13 +15,13 @@ from pipeline.commands.arguments import (
     parse_pairs,
     read_options,
 )
-from pipeline.console import say, show
+from pipeline.runtime.console import say, show
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pipeline.config import Params
-    from pipeline.investing import Appraiser
+    from pipeline.fleet.investing import Appraiser
+    from pipeline.params.config import Params
 
 
 def size(
@@ -42,11 +42,12 @@ def size(
     """Find the PV and battery size with the highest net present value for your own load."""
     import pandas as pd
 
-    from pipeline import files, tables
-    from pipeline.investing import Appraiser
+    from pipeline.fleet.investing import Appraiser
+    from pipeline.params import tables
+    from pipeline.params.validation import choose
     from pipeline.readers import lay_on, read_load
     from pipeline.readers.messages import about
-    from pipeline.validation import choose
+    from pipeline.runtime import files
 
     for source in (load, weather, prices, costs):
         if output and source:
@@ -72,8 +73,9 @@ def size(
 
 
 def _params(changes: dict[str, Any]) -> "Params":
-    from pipeline.config import Investment, Params
-    from pipeline.validation import load_yaml, validate
+    from pipeline.params.config import Params
+    from pipeline.params.investment import Investment
+    from pipeline.params.validation import load_yaml, validate
 
     params = load_yaml(Params, layout.found(layout.PARAMS))
     settings = params.investment.model_dump()

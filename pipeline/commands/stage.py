@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from micromodels.errors import InputError
-from pipeline.console import complain
+from pipeline.runtime.console import complain
 
 
 def stage(name: str, arguments: Annotated[list[str] | None, typer.Argument()] = None) -> None:
@@ -22,7 +22,7 @@ def stage(name: str, arguments: Annotated[list[str] | None, typer.Argument()] = 
 
 
 def _run(name: str, arguments: list[str]) -> None:
-    from pipeline.config import load_params
+    from pipeline.params.config import load_params
 
     run, params = find_stage(name), load_params()
     try:

@@ -49,7 +49,7 @@ def trade(
     output: Annotated[Path, folder_option()] = layout.RESULTS / "trade",
 ) -> None:
     """Backtest a battery's strategies, each with its share of the perfect-foresight optimum."""
-    from pipeline.config import params_anywhere
+    from pipeline.params.config import params_anywhere
     from pipeline.studies.trading.backtest import FILES, carry_out
 
     shared = given(load=load, price_options=read_options(hints).model_dump(exclude_unset=True))
@@ -81,10 +81,10 @@ def _wind_basis(like: str | None) -> dict[str, Any] | None:
 
 
 def _trade_wind(settings: dict[str, Any], output: Path) -> None:
-    from pipeline.config import params_anywhere
+    from pipeline.params.config import params_anywhere
+    from pipeline.params.validation import validate
     from pipeline.studies.trading.wind_storage.cases import WindCase
     from pipeline.studies.trading.wind_storage.stage import FILES, carry_out
-    from pipeline.validation import validate
 
     case = validate(WindCase, settings, "--set or -s")
     _keep_inputs(case.files, [output / name for name in FILES])
@@ -104,7 +104,7 @@ def _words(options: list[str]) -> list[str]:
 
 def _names(options: list[str]) -> list[str]:
     from markets.trading import STRATEGIES
-    from pipeline.validation import choose
+    from pipeline.params.validation import choose
 
     return [
         choose("strategy", name, dict(zip(STRATEGIES, STRATEGIES, strict=True))) for name in _words(options)
@@ -127,8 +127,8 @@ def _changes(settings: list[str] | None) -> dict[str, Any]:
 
 
 def _basis(like: str | None, keep_periods: bool) -> dict[str, Any]:
+    from pipeline.params.validation import choose
     from pipeline.studies.trading.params import load_study
-    from pipeline.validation import choose
 
     if like is None:
         return {}
@@ -139,8 +139,8 @@ def _basis(like: str | None, keep_periods: bool) -> dict[str, Any]:
 
 
 def _backtest(basis: dict[str, Any], changes: dict[str, Any]) -> "Backtest":
+    from pipeline.params.validation import validate
     from pipeline.studies.trading.cases import Backtest
-    from pipeline.validation import validate
 
     content = merged(basis, changes)
     if "strategies" not in content:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pipeline.commands.arguments import Hints, Output, keep_input, pairs_option, parse_pairs, read_options
-from pipeline.console import say, show
+from pipeline.runtime.console import say, show
 
 _SHOWN = [
     "households",
@@ -31,10 +31,11 @@ def types(
 ) -> None:
     """Find household types in a survey, and write them as data/household_types.csv has them."""
     from micromodels.adoption import Clustering, survey_types
-    from pipeline import files, tables
-    from pipeline.extras import require_extra
+    from pipeline.params import tables
+    from pipeline.params.validation import validate
     from pipeline.readers.messages import about
-    from pipeline.validation import validate
+    from pipeline.runtime import files
+    from pipeline.runtime.extras import require_extra
 
     require_extra("survey", "stepmix", "hausflex types")
     keep_input(output, survey)

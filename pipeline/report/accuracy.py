@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from micromodels.timeseries import HOUR
-from pipeline import files, layout, plots
-from pipeline.panels import panel_figure
+from pipeline import layout, plots
+from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.report.page import Chart, Section, Table, number
-from pipeline.report.study import PLURALS, Study, listed
-from pipeline.technologies import TECHNOLOGIES
+from pipeline.report.panels import panel_figure
+from pipeline.report.study import Study, listed
+from pipeline.runtime import files
 
 _WEEK = pd.Timedelta(days=7)
 _BINS = 80
@@ -36,7 +37,10 @@ def section(study: Study) -> Section:
         for title, table in compared.items()
         for name, week in ranked_weeks(table).items()
     }
-    skills = [f"{number(scores[model]['closed_loop']['skill'], 2)} for {PLURALS[model]}" for model in titles]
+    skills = [
+        f"{number(scores[model]['closed_loop']['skill'], 2)} for {TECHNOLOGIES[model].plural}"
+        for model in titles
+    ]
     return Section(
         "Surrogates",
         [

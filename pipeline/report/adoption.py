@@ -5,10 +5,11 @@ from itertools import cycle
 import pandas as pd
 from plotly.colors import qualitative
 
-from pipeline import files, layout, plots
+from pipeline import layout, plots
+from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.report.page import Chart, Section, Table, number
-from pipeline.report.study import PLURALS, Study, listed
-from pipeline.technologies import TECHNOLOGIES
+from pipeline.report.study import Study, listed
+from pipeline.runtime import files
 
 _TITLES = {model: technology.title for model, technology in TECHNOLOGIES.items()} | {"pv": "All PV"}
 _MILLION = 1e6
@@ -25,7 +26,9 @@ def section(study: Study) -> Section:
     views |= {
         (f"{title}, by type",): _figure(_stack(millions[model]), year) for model, title in _TITLES.items()
     }
-    owners = [f"{number(totals.loc[year, model], 1)} million {PLURALS[model]}" for model in TECHNOLOGIES]
+    owners = [
+        f"{number(totals.loc[year, model], 1)} million {TECHNOLOGIES[model].plural}" for model in TECHNOLOGIES
+    ]
     return Section(
         "Adoption",
         [

@@ -5,18 +5,12 @@ from collections.abc import Mapping
 import pandas as pd
 from markupsafe import Markup
 
-from pipeline import files, layout, plots
+from pipeline import layout, plots
+from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.report.page import Chart, Section, Table, number, span
 from pipeline.report.study import Study, listed
-from pipeline.technologies import TECHNOLOGIES
+from pipeline.runtime import files
 
-_OWNERS = {"pv_battery": "a home battery", "heat_pump": "a heat pump", "ev": "an electric car"}
-_SHORTFALLS = {
-    "discomfort_kh": "Room outside its comfort band, K·h",
-    "tank_shortfall_kh": "Tank below its lower limit, K·h",
-    "unmet_hot_water_kwh": "Hot water not served, kWh",
-    "unmet_kwh": "Driving energy bought en route, not in the bill, kWh",
-}
 _BAR_COLOURS = plots.COLOURS[2:]
 
 
@@ -30,7 +24,9 @@ def section(study: Study) -> Section:
         for model, table in totals.items()
         for case in study.featured_first
     }
-    savings = [f"{span(means[model]['saving_eur'])} EUR with {_OWNERS[model]}" for model in means]
+    savings = [
+        f"{span(means[model]['saving_eur'])} EUR with {TECHNOLOGIES[model].one_device}" for model in means
+    ]
     return Section(
         "Bills and savings",
         [
@@ -102,13 +98,13 @@ def _shortfalls(totals: Mapping[str, pd.DataFrame], means: Mapping[str, pd.DataF
     return pd.DataFrame(
         {
             "Technology": technology.title,
-            "Shortfall": _SHORTFALLS.get(name, name),
+            "Shortfall": title,
             "Mean, inflexible": means[model][f"inflexible_{name}"].mean(),
             "Mean, optimised": means[model][name].mean(),
             "Worst household, optimised": totals[model][name].max(),
         }
         for model, technology in TECHNOLOGIES.items()
-        for name in technology.shortfalls
+        for name, title in technology.shortfalls.items()
     )
 
 

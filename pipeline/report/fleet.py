@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from micromodels.timeseries import clock_time
-from pipeline import files, layout, plots
-from pipeline.aggregation import settled
+from pipeline import layout, plots
+from pipeline.fleet.aggregation import settled
+from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.report.page import Chart, Section, Table, span
 from pipeline.report.study import Study
-from pipeline.technologies import TECHNOLOGIES
+from pipeline.runtime import files
 
 _TOGETHER = "All three, added up"
 _SEASONS = ("Winter (Dec–Feb)", "Spring (Mar–May)", "Summer (Jun–Aug)", "Autumn (Sep–Nov)")

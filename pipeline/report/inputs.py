@@ -5,9 +5,9 @@ import pandas as pd
 from micromodels.tariff import retail_prices
 from micromodels.timeseries import clock_time
 from pipeline import layout
+from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.report.page import Section, Table
 from pipeline.report.study import Study
-from pipeline.technologies import TECHNOLOGIES
 
 _GENERATED = {
     "load": ("Household load", "BDEW profile H25, varied at random for each household"),

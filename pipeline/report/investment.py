@@ -3,9 +3,10 @@
 import pandas as pd
 
 from micromodels.adoption import best_system
-from pipeline import files, layout, plots
+from pipeline import layout, plots
 from pipeline.report.page import Chart, Section, Table, span
 from pipeline.report.study import Study
+from pipeline.runtime import files
 
 _LOSS_TO_GAIN = [[0, "#D55E00"], [0.5, "#ffffff"], [1, "#3d9bd1"]]
 _SIZES = {"PV, kWp": 1, "Battery, kWh": 1, "With a car: PV, kWp": 1, "With a car: battery, kWh": 1}

@@ -7,17 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pipeline.aggregation import settled
-from pipeline.apportioning import apportion
-from pipeline.conditions import Conditions
-from pipeline.inspection import dispatch_table
-from pipeline.parallel import run_all
-from pipeline.population import Household, Population
+from pipeline.fleet.aggregation import settled
+from pipeline.fleet.households.apportioning import apportion
+from pipeline.fleet.households.population import Household, Population
+from pipeline.fleet.tariff import Conditions
+from pipeline.fleet.technologies import TECHNOLOGIES, Technology
+from pipeline.report.inspection import dispatch_table
 from pipeline.report.study import Study
-from pipeline.technologies import TECHNOLOGIES, Technology
+from pipeline.runtime.parallel import run_all
 
-# What can be optimised within seconds. A study with fewer households is not exceeded.
-_MOST_HOUSEHOLDS = {"pv_battery": 100, "heat_pump": 30, "ev": 150}
 _HOUSEHOLDS_PER_TASK = 10
 
 
@@ -68,11 +66,11 @@ def _counts(study: Study, model: str) -> Counter[str]:
     shares = study.shares(model)
     fleet = getattr(study.params, model)
     simulated = fleet.households or fleet.households_per_type * len(shares)
-    return apportion(shares.to_dict(), min(simulated, _MOST_HOUSEHOLDS[model]))
+    return apportion(shares.to_dict(), min(simulated, TECHNOLOGIES[model].reported_households))
 
 
 def _tasks(study: Study, population: Population, model: str, counts: Counter[str]) -> list[_Task]:
-    conditions = Conditions.of(study.featured, study.cases[study.featured], study.params, model)
+    conditions = TECHNOLOGIES[model].conditions(study.featured, study.cases[study.featured], study.params)
     households = [(kind, n + 1) for kind in population.types for n in range(max(counts[kind], 1))]
     return [
         _Task(TECHNOLOGIES[model], conditions, population, households[first : first + _HOUSEHOLDS_PER_TASK])

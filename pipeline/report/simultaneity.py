@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from micromodels.seeding import random_stream
 from pipeline import plots
+from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.report.page import Chart, Section, Table, number
 from pipeline.report.sample import Sample
-from pipeline.report.study import PLURALS, Study, counted, listed
-from pipeline.technologies import TECHNOLOGIES
+from pipeline.report.study import Study, counted, listed
 
 _GROUPS = 200
 _SIZES = (1, 2, 3, 5, 10, 20, 30, 50, 100)
@@ -38,7 +38,7 @@ def section(study: Study, samples: Mapping[str, Sample]) -> Section:
             "ordinary load. The cars' draw includes charging away from home, so not all of it is on one "
             "street.",
             "No group holds a household twice, so each curve ends at the number of distinct households that "
-            f"it rests on: {listed([f'{pools[model]} {PLURALS[model]}' for model in pools])}."
+            f"it rests on: {listed([f'{pools[model]} {TECHNOLOGIES[model].plural}' for model in pools])}."
             + (shared if study.params.profiles else ""),
             Chart(
                 "Coincident peak by number of devices",

@@ -5,10 +5,10 @@ from typing import Self
 
 import pandas as pd
 
-from pipeline import files, layout
-from pipeline.config import Params
+from pipeline import layout
+from pipeline.params.config import Params
+from pipeline.runtime import files
 
-PLURALS = {"pv_battery": "homes with PV and battery", "heat_pump": "heat pumps", "ev": "electric cars"}
 _DAY = pd.Timedelta(days=1)
 _DAYS_OF_A_YEAR = (365, 366)
 

@@ -6,11 +6,11 @@ import pandas as pd
 
 from micromodels.timeseries import clock_time
 from pipeline import plots
-from pipeline.panels import panel_figure
+from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.report.page import Chart, Section
+from pipeline.report.panels import panel_figure
 from pipeline.report.sample import Member, Sample
 from pipeline.report.study import Study
-from pipeline.technologies import TECHNOLOGIES
 
 
 def section(study: Study, samples: Mapping[str, Sample]) -> Section:

@@ -11,12 +11,13 @@ from micromodels import heat_pump
 from micromodels.errors import InputError, SolverError
 from micromodels.timeseries import HOUR, Floats
 from micromodels.units import KILO_PER_MEGA
-from pipeline import files, layout
-from pipeline.conditions import Conditions
-from pipeline.config import Params
-from pipeline.dispatching import household_counts
-from pipeline.population import Population
-from pipeline.technologies.heat_pump import equip
+from pipeline import layout
+from pipeline.fleet.dispatching import household_counts
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.fleet.technologies.heat_pump import equip
+from pipeline.params.config import Params
+from pipeline.runtime import files
 from surrogates import SurrogateError
 
 
@@ -36,7 +37,7 @@ class ExactHeatPumps:
     """A ``Scheduler`` that optimises the very households that the surrogate learnt from."""
 
     def __init__(self, params: Params, case: str, year: int) -> None:
-        conditions = Conditions.of(case, files.read_result(layout.case(case)), params, "heat_pump")
+        conditions = TECHNOLOGIES["heat_pump"].conditions(case, files.read_result(layout.case(case)), params)
         population, adopters = (
             Population.of(params),
             files.read_result(layout.ADOPTERS)["heat_pump"].loc[year],

@@ -6,11 +6,14 @@ from typing import NamedTuple
 import surrogates
 from micromodels.errors import InputError, InputWarning
 from micromodels.tariff import Tariff
-from pipeline import layout, learning
-from pipeline.config import Params, ServedFleet
+from pipeline import layout
+from pipeline.fleet import learning
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import Params
+from pipeline.params.serving import ServedFleet
+from pipeline.params.validation import validate
 from pipeline.serving.exact import ExactHeatPumps
 from pipeline.serving.prices import Prices
-from pipeline.validation import validate
 from surrogates.server import Fleet
 
 DEFAULT_FLEETS = {
@@ -46,7 +49,7 @@ def load_fleet(choice: Choice, params: Params) -> Fleet:
     surrogate = surrogates.load(layout.onnx(choice.technology))
     (series,) = learning.fleets(choice.technology, [choice.case], [choice.year])
     tariff = trained_tariff(surrogate)
-    prices = Prices(tariff, series, own_meter=choice.technology != "pv_battery")
+    prices = Prices(tariff, series, own_meter=TECHNOLOGIES[choice.technology].own_meter)
     if tariff != params.tariff:
         _warn("The tariff in params.yaml is not the trained one, which applies until `dvc repro` has run.")
     if choice.technology == "pv_battery" and not prices.follows_market and _feed_in_varies(tariff):

@@ -10,8 +10,8 @@ import yaml
 
 from micromodels.tariff import Tariff
 from micromodels.timeseries import Floats
-from pipeline import files
-from pipeline.config import Params
+from pipeline.params.config import Params
+from pipeline.runtime import files
 from pipeline.serving.fleets import Choice, load_fleet, trained_tariff
 from surrogates.server import Fleet
 from surrogates.server.clock import (

@@ -1,8 +1,10 @@
 """Fit the diffusion curves, test them on the past, and count the adopters of each type."""
 
 from micromodels.adoption import adopters, adoption_paths, backtest
-from pipeline import files, layout, tables
-from pipeline.config import Params
+from pipeline import layout
+from pipeline.params import tables
+from pipeline.params.config import Params
+from pipeline.runtime import files
 
 
 def run(params: Params) -> None:

@@ -5,10 +5,11 @@ from collections import defaultdict
 import pandas as pd
 
 from micromodels.timeseries import clock_time
-from pipeline import files, layout
-from pipeline.aggregation import aggregate, settled
-from pipeline.config import Params
-from pipeline.technologies import TECHNOLOGIES, Technology
+from pipeline import layout
+from pipeline.fleet.aggregation import aggregate, settled
+from pipeline.fleet.technologies import TECHNOLOGIES, Technology
+from pipeline.params.config import Params
+from pipeline.runtime import files
 from surrogates.inputs import CLOCK, INPUTS
 
 _EXAMPLE_LENGTH = pd.Timedelta(days=14)

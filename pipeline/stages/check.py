@@ -4,13 +4,15 @@ from pathlib import Path
 
 from markets.prices import PriceScenario
 from micromodels.errors import InputError
-from pipeline import files, layout, tables
-from pipeline.cases import is_yaml
-from pipeline.config import Params
-from pipeline.dispatching import household_counts
-from pipeline.population import Population
-from pipeline.price_units import warn_of_units
-from pipeline.validation import choose, load_yaml, suggest
+from pipeline import layout
+from pipeline.fleet.cases import is_yaml
+from pipeline.fleet.dispatching import household_counts
+from pipeline.fleet.households.population import Population
+from pipeline.params import tables
+from pipeline.params.config import Params
+from pipeline.params.price_units import warn_of_units
+from pipeline.params.validation import choose, load_yaml, suggest
+from pipeline.runtime import files
 from surrogates.inputs import INPUTS
 
 

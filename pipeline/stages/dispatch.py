@@ -2,12 +2,13 @@
 
 from contextlib import ExitStack, closing
 
-from pipeline import files, layout
-from pipeline.config import Params
-from pipeline.console import say
-from pipeline.dispatching import household_counts, stream_cases
-from pipeline.population import Population
-from pipeline.technologies import Technology, technology
+from pipeline import layout
+from pipeline.fleet.dispatching import household_counts, stream_cases
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.technologies import Technology, technology
+from pipeline.params.config import Params
+from pipeline.runtime import files
+from pipeline.runtime.console import say
 
 
 def run(params: Params, model: str) -> None:

@@ -1,9 +1,11 @@
 """Score the exported surrogates on what they were not trained on."""
 
 import surrogates
-from pipeline import files, layout, learning
-from pipeline.config import Params
-from pipeline.technologies import TECHNOLOGIES
+from pipeline import layout
+from pipeline.fleet import learning
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import Params
+from pipeline.runtime import files
 
 _PLOTTED_HOURS = 7 * 24
 

@@ -1,9 +1,10 @@
 """Build one case's weather and prices."""
 
-from pipeline import files, layout
-from pipeline.cases import build_case
-from pipeline.config import Params
-from pipeline.validation import choose
+from pipeline import layout
+from pipeline.fleet.cases import build_case
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
+from pipeline.runtime import files
 
 
 def run(params: Params, name: str) -> None:

@@ -5,11 +5,13 @@ from operator import add
 import pandas as pd
 
 from micromodels.adoption import sensitivity
-from pipeline import files, layout, tables
-from pipeline.config import Params
-from pipeline.console import show
-from pipeline.investing import Appraiser
-from pipeline.validation import choose
+from pipeline import layout
+from pipeline.fleet.investing import Appraiser
+from pipeline.params import tables
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
+from pipeline.runtime import files
+from pipeline.runtime.console import show
 
 
 def run(params: Params) -> None:

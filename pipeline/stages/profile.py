@@ -5,10 +5,12 @@ import pandas as pd
 from micromodels.profiles import vehicle_profile
 from micromodels.seeding import random_stream
 from micromodels.timeseries import CLOCK_ZONE
-from pipeline import files, layout, readers
-from pipeline.cases import STEP
-from pipeline.config import Params, Profile
-from pipeline.validation import choose
+from pipeline import layout, readers
+from pipeline.fleet.cases import STEP
+from pipeline.params.cases import Profile
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
+from pipeline.runtime import files
 
 _READERS = {"load": readers.read_load, "hot_water": readers.read_hot_water, "vencopy": readers.read_vencopy}
 

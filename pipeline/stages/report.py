@@ -5,13 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline import files, layout
-from pipeline.config import Params
-from pipeline.console import say
-from pipeline.population import Population
+from pipeline import layout
+from pipeline.fleet.households.population import Population
+from pipeline.params.config import Params
 from pipeline.report import Page, accuracy, adoption, bills, fleet, inputs, investment, simultaneity, week
 from pipeline.report.sample import draw_samples
 from pipeline.report.study import Study, counted
+from pipeline.runtime import files
+from pipeline.runtime.console import say
 
 
 def run(params: Params) -> None:

@@ -2,11 +2,13 @@
 
 from statistics import median_low
 
-from pipeline import files, layout, learning
-from pipeline.config import Params
-from pipeline.console import say
-from pipeline.parallel import run_all
-from pipeline.technologies import technology
+from pipeline import layout
+from pipeline.fleet import learning
+from pipeline.fleet.technologies import TECHNOLOGIES, technology
+from pipeline.params.config import Params
+from pipeline.runtime import files
+from pipeline.runtime.console import say
+from pipeline.runtime.parallel import run_all
 from surrogates import Surrogate
 from surrogates.export import to_onnx, to_torchscript
 from surrogates.training import train
@@ -17,7 +19,7 @@ def run(params: Params, model: str) -> None:
     settings, cases = getattr(params.surrogates, model), learning.case_names(params, "train")
     say(f"Training {settings.folds} folds of the {settings.preset} network on {len(cases)} case(s).")
     fleets = learning.fleets(model, cases, params.surrogates.training_years)
-    constants = learning.balance_constants(model, params, fleets)
+    constants = TECHNOLOGIES[model].balance_constants(params, fleets)
     trained = train(
         model,
         fleets,

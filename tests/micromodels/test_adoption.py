@@ -16,7 +16,8 @@ from micromodels.adoption import (
 )
 from micromodels.adoption.bass import bootstrap_bass
 from micromodels.errors import InputError, InputWarning
-from pipeline import layout, tables
+from pipeline import layout
+from pipeline.params import tables
 
 
 def market(potential, **settings):

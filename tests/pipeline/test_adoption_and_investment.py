@@ -8,9 +8,11 @@ import pytest
 from pytest import approx
 
 from micromodels.errors import InputError
-from pipeline import extras, files, layout, tables
-from pipeline.config import load_params
-from pipeline.population import Population
+from pipeline import layout
+from pipeline.fleet.households.population import Population
+from pipeline.params import tables
+from pipeline.params.config import load_params
+from pipeline.runtime import extras, files
 from pipeline.stages import adoption, investment
 from pipeline.stages.check import check_study
 from tests.studies import ROOT, dvc, edit_params, hausflex

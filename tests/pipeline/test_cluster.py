@@ -14,15 +14,16 @@ import pytest
 from distributed import Client
 
 from micromodels.errors import InputError, InputWarning
-from pipeline import files, layout
-from pipeline.cluster import _PACKAGES, _installed
-from pipeline.config import load_params
-from pipeline.dispatching import stream_cases
-from pipeline.parallel import Parallel, run_all
-from pipeline.population import Population
+from pipeline import layout
+from pipeline.fleet.dispatching import stream_cases
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import load_params
+from pipeline.params.validation import validate
+from pipeline.runtime import files
+from pipeline.runtime.cluster import _installed
+from pipeline.runtime.parallel import Parallel, run_all
 from pipeline.stages import adoption, dispatch, inputs, train
-from pipeline.technologies import TECHNOLOGIES
-from pipeline.validation import validate
 from tests.studies import ROOT, TINY, edit_params, make_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::micromodels.errors.InputWarning")
@@ -77,7 +78,7 @@ class Cluster:
 def code(tmp_path_factory):
     """The nodes' own copy of hausflex. Edits to the checkout during the tests do not reach it."""
     folder = tmp_path_factory.mktemp("code")
-    for package in _PACKAGES:
+    for package in layout.PACKAGES:
         shutil.copytree(ROOT / package, folder / package)
     _installed()  # this process remembers the same state
     return folder

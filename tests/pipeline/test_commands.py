@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import surrogates
-from pipeline.files import read_result, write_csv
+from pipeline.runtime.files import read_result, write_csv
 from tests.studies import hausflex
 
 MODELS = ("pv-battery", "heat-pump", "ev")

@@ -7,10 +7,10 @@ import yaml
 from dvc.repo import Repo
 
 from micromodels.errors import InputError
-from pipeline import files
-from pipeline.config import load_params
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import load_params
+from pipeline.runtime import files
 from pipeline.studies.surrogates import check, comparison, compete, table
-from pipeline.technologies import TECHNOLOGIES
 from tests.studies import ROOT, TINY, edit_params, make_study
 from tests.toy_fleets import toy_fleet
 
@@ -68,7 +68,7 @@ def test_something_must_be_held_out(folder):
 
 
 def test_the_missing_extra_comes_with_its_install_command(folder, monkeypatch):
-    monkeypatch.setattr("pipeline.extras.find_spec", lambda name: None)
+    monkeypatch.setattr("pipeline.runtime.extras.find_spec", lambda name: None)
     with pytest.raises(InputError) as raised:
         check.run(load_params())
     assert f'pip install -e "{ROOT}[tft]"' in str(raised.value)

@@ -9,9 +9,10 @@ import pytest
 import yaml
 
 from micromodels.errors import InputWarning
-from pipeline import files, layout
-from pipeline.aggregation import aggregate
-from pipeline.config import load_params
+from pipeline import layout
+from pipeline.fleet.aggregation import aggregate
+from pipeline.params.config import load_params
+from pipeline.runtime import files
 from pipeline.studies.expansion import demand
 from pipeline.studies.expansion.settings import PARAMS, RESULTS, Demand, Settings
 from tests.studies import ROOT, hausflex

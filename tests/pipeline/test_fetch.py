@@ -11,9 +11,9 @@ import pvlib
 import pytest
 import yaml
 
-from pipeline import downloads
-from pipeline.cases import build_case
-from pipeline.config import load_params
+from pipeline.commands import downloads
+from pipeline.fleet.cases import build_case
+from pipeline.params.config import load_params
 from tests.studies import edit_params, hausflex
 
 

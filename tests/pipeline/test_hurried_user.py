@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline import files, layout
+from pipeline import layout
+from pipeline.runtime import files
 from pipeline.stages import check
 from tests.studies import ROOT, dvc, edit_params, environment, hausflex
 

@@ -9,10 +9,11 @@ import yaml
 from dvc.repo import Repo
 
 from micromodels.errors import InputError
-from pipeline import extras, layout
-from pipeline.config import Params
-from pipeline.stages.fingerprint import fingerprint
-from pipeline.validation import load_yaml
+from pipeline import layout
+from pipeline.params.config import Params
+from pipeline.params.validation import load_yaml
+from pipeline.runtime import extras
+from pipeline.runtime.sources import fingerprint
 from tests.studies import ROOT, hausflex
 
 
@@ -95,7 +96,7 @@ def test_the_fingerprint_follows_sources_but_not_caches(tmp_path):
 )
 def test_a_missing_extra_is_installed_from_where_hausflex_came(origin, expected, tmp_path, monkeypatch):
     installed = SimpleNamespace(read_text=lambda name: json.dumps(origin))
-    monkeypatch.setattr(extras, "__file__", str(tmp_path / "pipeline/extras.py"))
+    monkeypatch.setattr(layout, "INSTALLED", tmp_path)
     monkeypatch.setattr(extras.metadata, "distribution", lambda name: installed)
     with pytest.raises(InputError) as raised:
         extras.require_extra("rl", "no_such_module", "An agent")

@@ -12,9 +12,9 @@ import psutil
 import pytest
 
 from micromodels.errors import InputError
-from pipeline import files
-from pipeline.config import load_params
-from pipeline.parallel import Parallel, run_all
+from pipeline.params.config import load_params
+from pipeline.runtime import files
+from pipeline.runtime.parallel import Parallel, run_all
 from pipeline.stages import dispatch, inputs
 from tests.studies import TINY, dvc, edit_params, environment
 

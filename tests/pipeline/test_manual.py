@@ -23,13 +23,13 @@ from pydantic import BaseModel
 
 from pipeline.cli import app
 from pipeline.commands.arguments import merged
-from pipeline.config import Params
-from pipeline.files import read_result, write_csv
+from pipeline.params.config import Params
+from pipeline.params.validation import validate
+from pipeline.runtime.files import read_result, write_csv
 from pipeline.studies.expansion.settings import Settings as Expansion
 from pipeline.studies.market.settings import Settings as Market
 from pipeline.studies.surrogates.comparison import Comparison
 from pipeline.studies.trading.params import TradingStudy
-from pipeline.validation import validate
 from tests.readers import samples
 from tests.studies import ROOT, dvc, hausflex
 from tests.surveys import synthetic_survey

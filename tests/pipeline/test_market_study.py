@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 import yaml
 
-from pipeline import files, layout
-from pipeline.aggregation import settled
-from pipeline.config import load_params
+from pipeline import layout
+from pipeline.fleet.aggregation import settled
+from pipeline.params.config import load_params
+from pipeline.runtime import files
 from pipeline.studies.market.households import Households
 from pipeline.studies.market.settings import PARAMS, RESULTS
 from tests.studies import ROOT, hausflex

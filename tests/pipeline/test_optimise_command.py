@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from pipeline.files import write_csv
+from pipeline.runtime.files import write_csv
 from tests.heat_cases import days
 from tests.studies import hausflex
 

@@ -2,7 +2,7 @@ import pytest
 import yaml
 
 from micromodels.errors import InputError
-from pipeline.config import Params, load_params
+from pipeline.params.config import Params, load_params
 from tests.studies import edit_params, hausflex
 
 

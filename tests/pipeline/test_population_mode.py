@@ -8,16 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from micromodels.errors import InputError
-from pipeline import files
-from pipeline.cases import build_case
-from pipeline.conditions import Conditions
-from pipeline.config import VehicleFleet, load_params
-from pipeline.dispatching import dispatch_case, household_counts
-from pipeline.parallel import Parallel, run_jobs
-from pipeline.population import Population
+from pipeline.fleet.cases import build_case
+from pipeline.fleet.dispatching import dispatch_case, household_counts
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import load_params
+from pipeline.params.fleets import VehicleFleet
+from pipeline.runtime import files
+from pipeline.runtime.parallel import Parallel, run_jobs
 from pipeline.stages import investment
 from pipeline.stages.check import check_study
-from pipeline.technologies import TECHNOLOGIES
 from tests.studies import TINY, edit_params
 
 pytestmark = pytest.mark.filterwarnings("ignore::micromodels.errors.InputWarning")
@@ -64,7 +64,7 @@ def test_a_larger_population_extends_a_smaller_one_and_its_means_are_those_of_it
     assert (len(few), len(many), many["cost_eur"].nunique()) == (12, 40, 40)
     pd.testing.assert_frame_equal(many.loc[few.index], few, check_exact=True)
 
-    conditions = Conditions.of("week", week, params, technology.name)
+    conditions = technology.conditions("week", week, params)
     for kind, members in many.groupby("type"):
         alone = [technology.dispatch(population.find(name), conditions) for name in members.index]
         mean_kw = np.mean([dispatch.optimised["grid_kw"] for dispatch in alone], axis=0)

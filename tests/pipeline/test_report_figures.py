@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from micromodels.timeseries import HOUR, year_index
-from pipeline.aggregation import settled
-from pipeline.apportioning import apportion
-from pipeline.files import write_csv
-from pipeline.panels import panel_figure
+from pipeline.fleet.aggregation import settled
+from pipeline.fleet.households.apportioning import apportion
 from pipeline.report.accuracy import ranked_weeks
 from pipeline.report.bills import fleet_means
 from pipeline.report.fleet import duration_curve, mean_days
 from pipeline.report.page import number, span
+from pipeline.report.panels import panel_figure
 from pipeline.report.simultaneity import coincidence
 from pipeline.report.week import telling_weeks
+from pipeline.runtime.files import write_csv
 
 YEAR = year_index(2030, HOUR)
 CLOCK = YEAR.tz_convert("Europe/Berlin")

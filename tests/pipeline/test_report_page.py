@@ -13,9 +13,9 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from pipeline import plots
-from pipeline.config import load_params
-from pipeline.panels import write_panels
+from pipeline.params.config import load_params
 from pipeline.report import Chart, Page, Section, Table
+from pipeline.report.panels import write_panels
 from tests.studies import make_study
 
 MODELS = ("pv_battery", "heat_pump", "ev")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.files import read_result
+from pipeline.runtime.files import read_result
 from tests.studies import dvc, edit_params
 
 MODELS = ("pv_battery", "heat_pump", "ev")

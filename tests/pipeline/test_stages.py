@@ -5,14 +5,15 @@ import pandas as pd
 import pytest
 
 from micromodels.errors import InputError
-from pipeline import files, layout
-from pipeline.cases import build_case
-from pipeline.conditions import Conditions
-from pipeline.config import Case, load_params
-from pipeline.dispatching import dispatch_case
-from pipeline.population import Population
+from pipeline import layout
+from pipeline.fleet.cases import build_case
+from pipeline.fleet.dispatching import dispatch_case
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.cases import Case
+from pipeline.params.config import load_params
+from pipeline.runtime import files
 from pipeline.stages import adoption, aggregate, dispatch, inputs, investment, profile
-from pipeline.technologies import TECHNOLOGIES
 from tests.studies import TINY, edit_params
 
 pytestmark = pytest.mark.filterwarnings("ignore::micromodels.errors.InputWarning")
@@ -65,7 +66,7 @@ def test_own_profiles_replace_the_generated_ones_of_their_types(fresh_study, wee
     investment.run(params)
 
     def given(model, household):
-        conditions = Conditions.of("week", week, params, model)
+        conditions = TECHNOLOGIES[model].conditions("week", week, params)
         return TECHNOLOGIES[model].dispatch(Population.of(params).find(household), conditions).inputs
 
     np.testing.assert_allclose(given("pv_battery", "MH2")["load_kw"], 1.0)

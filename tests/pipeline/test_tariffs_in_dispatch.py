@@ -7,11 +7,10 @@ import pytest
 from dvc.utils.hydra import apply_overrides
 from pytest import approx
 
-from pipeline.conditions import Conditions
-from pipeline.config import Params
-from pipeline.population import Population
-from pipeline.technologies import TECHNOLOGIES
-from pipeline.validation import load_yaml
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import Params
+from pipeline.params.validation import load_yaml
 from tests.studies import ROOT
 
 ON = {"enabled": True}
@@ -46,7 +45,7 @@ def run(model, home, tariff, sun=0.0, **sections):
     series = pd.DataFrame({"price_eur_per_mwh": np.where(HOURS == 13, -10.0, 150.0), **weather}, INDEX)
     series.attrs["prices"] = "synthetic"
     params = Params(cases=CASES, tariff=tariff, **sections)
-    return TECHNOLOGIES[model].dispatch(home, Conditions.of("a", series, params, model))
+    return TECHNOLOGIES[model].dispatch(home, TECHNOLOGIES[model].conditions("a", series, params))
 
 
 def both(dispatch):

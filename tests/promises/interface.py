@@ -22,7 +22,7 @@ from tests.studies import ROOT
 
 RECORD = Path(__file__).with_name("interface.txt")
 PARAMS_CLASSES = {
-    "params.yaml": "pipeline.config.Params",
+    "params.yaml": "pipeline.params.config.Params",
     "studies/expansion/params.yaml": "pipeline.studies.expansion.settings.Settings",
     "studies/market/params.yaml": "pipeline.studies.market.settings.Settings",
     "studies/surrogates/params.yaml": "pipeline.studies.surrogates.comparison.Comparison",

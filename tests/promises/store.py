@@ -12,9 +12,10 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 import surrogates
-from pipeline import files, layout
-from pipeline.new_study import create_study
-from pipeline.technologies import TECHNOLOGIES
+from pipeline import layout
+from pipeline.commands.new_study import create_study
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.runtime import files
 from tests.studies import TINY, dvc, edit_params
 
 STORED = Path(__file__).with_name("stored")

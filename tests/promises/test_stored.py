@@ -12,10 +12,11 @@ import pandas as pd
 import pytest
 
 import surrogates
-from pipeline import files, layout
+from pipeline import layout
 from pipeline.commands.stage import find_stage
-from pipeline.technologies import TECHNOLOGIES
-from pipeline.validation import load_yaml
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.validation import load_yaml
+from pipeline.runtime import files
 from tests.promises.interface import PARAMS_CLASSES, resolve
 from tests.promises.store import STORED, summary
 from tests.studies import hausflex

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from micromodels.errors import InputError, InputWarning
-from pipeline.files import write_csv
 from pipeline.readers import ReadOptions, read_weather
+from pipeline.runtime.files import write_csv
 from tests.readers.samples import SITE, WEATHER_FORMATS, sky
 
 pytestmark = pytest.mark.filterwarnings("ignore::micromodels.errors.InputWarning")

@@ -6,13 +6,14 @@ import pandas as pd
 import pytest
 from fastapi.testclient import TestClient
 
-from pipeline import files, layout
-from pipeline.aggregation import aggregate
-from pipeline.config import load_params
-from pipeline.dispatching import dispatch_case
-from pipeline.population import Population
+from pipeline import layout
+from pipeline.fleet.aggregation import aggregate
+from pipeline.fleet.dispatching import dispatch_case
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import load_params
+from pipeline.runtime import files
 from pipeline.serving import load_fleet, served_fleets
-from pipeline.technologies import TECHNOLOGIES
 from surrogates.server import create_app
 from tests.server.toy_study import CASE, DAYS, ask, heat_request
 

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.amiris_client import Series, agents, retail, time_step
 from micromodels.errors import InputWarning
 from micromodels.tariff import Tariff, retail_prices
-from pipeline.config import load_params
+from pipeline.params.config import load_params
 from pipeline.serving import export_amiris, load_fleet, scenario, served_fleets
 from pipeline.serving.prices import Prices
 from surrogates.server.clock import ZONE, hour_of_year, step_of, time_of

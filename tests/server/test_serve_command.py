@@ -105,7 +105,7 @@ def test_only_the_check_depends_on_the_serve_section():
 def test_serving_never_imports_torch(toy_study):
     script = """if True:
         import sys
-        from pipeline.config import load_params
+        from pipeline.params.config import load_params
         from pipeline.serving import load_fleet, served_fleets
         from surrogates.server import create_app
         params = load_params()

@@ -6,8 +6,9 @@ from contextlib import chdir
 import pandas as pd
 
 from benchmarks.amiris_client import HEADERS, HOUR, time_step
-from pipeline import files, layout
-from pipeline.config import load_params
+from pipeline import layout
+from pipeline.params.config import load_params
+from pipeline.runtime import files
 from pipeline.serving import load_fleet, served_fleets
 from surrogates.export import to_onnx
 from surrogates.settings import Training

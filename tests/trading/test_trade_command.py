@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from pipeline import extras
-from pipeline.files import write_csv
+from pipeline.runtime import extras
+from pipeline.runtime.files import write_csv
 from tests.studies import ROOT, hausflex
 from tests.trading.cases import frame_of, wavy
 

@@ -10,10 +10,10 @@ import yaml
 
 from micromodels.errors import InputError
 from pipeline import layout
-from pipeline.files import write_csv
+from pipeline.params.validation import validate
+from pipeline.runtime.files import write_csv
 from pipeline.studies.trading.params import PARAMS
 from pipeline.studies.trading.wind_storage.cases import WindCase
-from pipeline.validation import validate
 from tests.studies import hausflex
 from tests.wind_storage.plants import history_of, problem_of, rng
 

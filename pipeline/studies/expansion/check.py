@@ -4,9 +4,9 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from pipeline import files
-from pipeline.config import Params
 from pipeline.layout import found
+from pipeline.params.config import Params
+from pipeline.runtime import files
 from pipeline.studies.expansion import demand, tables
 from pipeline.studies.expansion.settings import FILE_DIGESTS, TABLE_DIGESTS, Settings, load_settings
 from pipeline.studies.market.settings import File

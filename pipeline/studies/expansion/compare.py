@@ -8,10 +8,10 @@ from markets.expansion import Periods
 from markets.expansion.out_of_sample import operate
 from markets.expansion.planning import STRATEGIES
 from markets.expansion.sddp import Map
-from pipeline import files
-from pipeline.config import Params
-from pipeline.console import progress
-from pipeline.parallel import mapper
+from pipeline.params.config import Params
+from pipeline.runtime import files
+from pipeline.runtime.console import progress
+from pipeline.runtime.parallel import mapper
 from pipeline.studies.expansion import demand, tables
 from pipeline.studies.expansion.plan import Planned
 from pipeline.studies.expansion.settings import HOURS, TESTS, Settings, load_settings

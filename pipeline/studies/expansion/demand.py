@@ -8,13 +8,13 @@ import pandas as pd
 from markets.day_ahead import iterate
 from micromodels.errors import InputWarning
 from micromodels.units import HOURS_PER_DAY
-from pipeline.config import Params
-from pipeline.console import progress
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import Params
+from pipeline.runtime.console import progress
 from pipeline.studies.expansion.settings import Settings
 from pipeline.studies.market.inputs import Inputs
 from pipeline.studies.market.runs import Job, Run
 from pipeline.studies.market.settings import Settings as MarketSettings
-from pipeline.technologies import TECHNOLOGIES
 
 _LEAST_DAYS = 350
 

@@ -1,7 +1,7 @@
 """The demand and the yields of every planned year, in the weather of the plans and in those of their test."""
 
-from pipeline import files
-from pipeline.config import Params
+from pipeline.params.config import Params
+from pipeline.runtime import files
 from pipeline.studies.expansion import demand
 from pipeline.studies.expansion.settings import HOURS, load_settings
 

@@ -12,13 +12,13 @@ from markets.expansion.benders import Step, Watcher, gap
 from markets.expansion.planning import STRATEGIES
 from markets.expansion.problem import MW_PER_GW
 from micromodels.errors import InputWarning
-from pipeline import files
-from pipeline.config import Params
-from pipeline.console import complain
-from pipeline.parallel import mapper
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
+from pipeline.runtime import files
+from pipeline.runtime.console import complain
+from pipeline.runtime.parallel import mapper
 from pipeline.studies.expansion import demand, tables
 from pipeline.studies.expansion.settings import HOURS, PLANS, Settings, load_settings
-from pipeline.validation import choose
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import pandas as pd
 from markets.expansion import Problem
 from markets.expansion.out_of_sample import compare
 from markets.expansion.planning import STRATEGIES
-from pipeline import files
-from pipeline.config import Params
-from pipeline.console import say
+from pipeline.params.config import Params
 from pipeline.report.page import Page
+from pipeline.runtime import files
+from pipeline.runtime.console import say
 from pipeline.studies.expansion import sections
 from pipeline.studies.expansion.plan import Planned, planned_problem
 from pipeline.studies.expansion.settings import HOURS, RESULTS, TESTS, Settings, load_settings

@@ -7,11 +7,12 @@ from pydantic import Field, model_validator
 
 from markets.day_ahead import Iteration
 from markets.expansion import Economy, Sampling, Stopping, Uncertainty
+from micromodels.adoption.diffusion import LAST_YEAR
 from micromodels.parameters import Parameters
 from pipeline import layout
-from pipeline.config import LAST_YEAR, Name, Year
+from pipeline.params.cases import Name, Year
+from pipeline.params.validation import Versioned, load_yaml
 from pipeline.studies.market.settings import File
-from pipeline.validation import Versioned, load_yaml
 
 PARAMS = Path("studies/expansion/params.yaml")
 RESULTS = layout.RESULTS / "expansion"

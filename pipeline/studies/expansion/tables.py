@@ -18,11 +18,11 @@ from micromodels.errors import InputError, InputWarning
 from micromodels.parameters import Parameters
 from micromodels.timeseries import Floats
 from pipeline.layout import found
+from pipeline.params.tables import read_rows
+from pipeline.params.validation import suggest, validate
 from pipeline.readers.messages import about
 from pipeline.studies.expansion.settings import Settings
 from pipeline.studies.market import tables as market
-from pipeline.tables import read_rows
-from pipeline.validation import suggest, validate
 
 _PRICE_KEYS = ["commodity", "level", "year"]
 

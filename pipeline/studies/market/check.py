@@ -1,7 +1,7 @@
 """Validate the study's params and tables before any market is cleared, and list the user's files."""
 
-from pipeline import files
-from pipeline.config import Params
+from pipeline.params.config import Params
+from pipeline.runtime import files
 from pipeline.studies.market import tables
 from pipeline.studies.market.inputs import Inputs
 from pipeline.studies.market.settings import FILES, load_settings

@@ -1,10 +1,10 @@
 """The runs of one part of the study."""
 
-from pipeline.config import Params
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
 from pipeline.studies.market.inputs import Inputs
 from pipeline.studies.market.parts import PARTS, answer
 from pipeline.studies.market.settings import RESULTS, load_settings
-from pipeline.validation import choose
 
 
 def run(params: Params, part: str) -> None:

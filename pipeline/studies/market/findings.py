@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from micromodels.timeseries import clock_time
-from pipeline.aggregation import settled
+from pipeline.fleet.aggregation import settled
 from pipeline.studies.market import parts
 from pipeline.studies.market.runs import MODELS, Results
 

@@ -18,15 +18,15 @@ import pandas as pd
 import surrogates
 from micromodels.timeseries import HOUR
 from micromodels.units import KILO_PER_MEGA
-from pipeline import files, layout
-from pipeline.aggregation import aggregate, settled
-from pipeline.conditions import Conditions
-from pipeline.config import Params
-from pipeline.dispatching import dispatch_case
-from pipeline.parallel import Parallel
-from pipeline.population import Population
+from pipeline import layout
+from pipeline.fleet.aggregation import aggregate, settled
+from pipeline.fleet.dispatching import dispatch_case
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import Params
 from pipeline.readers import resample
-from pipeline.technologies import TECHNOLOGIES
+from pipeline.runtime import files
+from pipeline.runtime.parallel import Parallel
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class SurrogateFleet(_Fleet):
 
     def __call__(self, forecast: pd.Series) -> pd.Series:
         (surrogate, fleet), homes = self._loaded, self.households
-        met = Conditions.of(homes.case, homes.priced(forecast), homes.params, self.model).series
+        met = TECHNOLOGIES[self.model].conditions(homes.case, homes.priced(forecast), homes.params).series
         retail = {
             f"{side}_eur_per_mwh": (KILO_PER_MEGA * resample(met[f"{side}_eur_per_kwh"], HOUR)).round(6)
             for side in ("buy", "sell")

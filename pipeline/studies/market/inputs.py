@@ -10,15 +10,16 @@ import pandas as pd
 from micromodels.errors import InputError, InputWarning
 from micromodels.timeseries import HOUR
 from pipeline import layout
-from pipeline.cases import STEP, build_case
-from pipeline.config import Case, Params
+from pipeline.fleet.cases import STEP, build_case
+from pipeline.params.cases import Case
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
 from pipeline.readers import lay_on, read_prices, resample
 from pipeline.studies.market.amiris import read_amiris
 from pipeline.studies.market.downloads import period, read_national
 from pipeline.studies.market.households import Households
 from pipeline.studies.market.national import National, middle_year
 from pipeline.studies.market.settings import Settings
-from pipeline.validation import choose
 
 DEFAULT_YEAR = 2040
 _OWN_CASE = "market"

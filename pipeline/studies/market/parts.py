@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from markets.day_ahead import capacity_duals
-from pipeline.config import Params
-from pipeline.console import say
-from pipeline.parallel import run_all
+from pipeline.params.config import Params
+from pipeline.runtime.console import say
+from pipeline.runtime.parallel import run_all
 from pipeline.studies.market import tables
 from pipeline.studies.market.inputs import Inputs
 from pipeline.studies.market.runs import MODELS, Job, Results, Run, execute, labelled, technology_table

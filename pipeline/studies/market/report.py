@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from pipeline import files
-from pipeline.config import Params
-from pipeline.console import say
+from pipeline.params.config import Params
 from pipeline.report.page import Page, Section
+from pipeline.runtime import files
+from pipeline.runtime.console import say
 from pipeline.studies.market import parts, sections
 from pipeline.studies.market.findings import SHIFTS, Findings
 from pipeline.studies.market.inputs import Inputs

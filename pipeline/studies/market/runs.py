@@ -11,11 +11,11 @@ import pandas as pd
 from markets.day_ahead import Clearing, Fleet, Iteration, Pass, PowerSystem, iterate
 from micromodels.errors import InputError
 from micromodels.timeseries import step_hours
-from pipeline import files
-from pipeline.aggregation import settled
+from pipeline.fleet.aggregation import settled
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.runtime import files
 from pipeline.studies.market import tables
 from pipeline.studies.market.inputs import Inputs
-from pipeline.technologies import TECHNOLOGIES
 
 MODELS = tuple(TECHNOLOGIES)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from pipeline.aggregation import settled
+from pipeline.fleet.aggregation import settled
 from pipeline.plots import Figure
 from pipeline.report.page import Chart, Section, Table, number, span
 from pipeline.studies.market import charts, parts

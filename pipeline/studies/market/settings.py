@@ -8,9 +8,9 @@ from pydantic import Field, model_validator
 from markets.day_ahead import Iteration
 from micromodels.parameters import Parameters
 from pipeline import layout
-from pipeline.config import Name, Year
+from pipeline.params.cases import Name, Year
+from pipeline.params.validation import Versioned, load_yaml
 from pipeline.readers import ReadOptions
-from pipeline.validation import Versioned, load_yaml
 
 PARAMS = Path("studies/market/params.yaml")
 RESULTS = layout.RESULTS / "market"

@@ -13,8 +13,8 @@ from markets.day_ahead import Fuel, Plant, PowerSystem, Store
 from micromodels.errors import InputError, InputWarning
 from micromodels.parameters import Parameters
 from pipeline import layout
+from pipeline.params.validation import suggest, validate
 from pipeline.readers import read_table
-from pipeline.validation import suggest, validate
 
 FOLDER = Path("data/market")
 TECHNOLOGIES, STORES, FUELS, YEARS = (

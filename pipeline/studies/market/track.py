@@ -2,10 +2,10 @@
 
 import hashlib
 
-from pipeline import files
-from pipeline.config import Params
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
+from pipeline.runtime import files
 from pipeline.studies.market.settings import FILES, load_settings
-from pipeline.validation import choose
 
 
 def run(params: Params, kind: str) -> None:

@@ -1,8 +1,8 @@
 """Validate the comparison's params before any rival trains, and list the held-out cases."""
 
-from pipeline import files
-from pipeline.config import Params
-from pipeline.extras import require_extra
+from pipeline.params.config import Params
+from pipeline.runtime import files
+from pipeline.runtime.extras import require_extra
 from pipeline.studies.surrogates import comparison
 
 

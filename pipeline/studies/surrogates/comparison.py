@@ -7,10 +7,13 @@ import pandas as pd
 from pydantic import Field
 
 from micromodels.errors import InputError
-from pipeline import files, layout, learning
-from pipeline.aggregation import aggregate
-from pipeline.config import Case, Name, Params
-from pipeline.validation import Versioned, load_yaml
+from pipeline import layout
+from pipeline.fleet import learning
+from pipeline.fleet.aggregation import aggregate
+from pipeline.params.cases import Case, Name
+from pipeline.params.config import Params
+from pipeline.params.validation import Versioned, load_yaml
+from pipeline.runtime import files
 from surrogates.rivals import Boosting, En4u, Stretches, Tft
 
 ContenderName = Literal["default", "en4u", "tft", "boosting", "day_before"]

@@ -11,14 +11,16 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import surrogates
-from pipeline import files, layout, learning
-from pipeline.config import Params
-from pipeline.parallel import run_all
+from pipeline import layout
+from pipeline.fleet import learning
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
+from pipeline.runtime import files
+from pipeline.runtime.parallel import run_all
 from pipeline.studies.surrogates import comparison
 from pipeline.studies.surrogates.check import require_tft
 from pipeline.studies.surrogates.comparison import Comparison
-from pipeline.technologies import TECHNOLOGIES
-from pipeline.validation import choose
 from surrogates import rivals
 from surrogates.rivals.racing import spread
 
@@ -56,7 +58,7 @@ def _maker(name: str, model: str, params: Params, study: Comparison) -> Callable
     if name == "tft":
         require_tft()
     fleets = learning.fleets(model, learning.case_names(params, "train"), params.surrogates.training_years)
-    course = rivals.Course(model, fleets, learning.balance_constants(model, params, fleets), params.seed)
+    course = rivals.Course(model, fleets, TECHNOLOGIES[model].balance_constants(params, fleets), params.seed)
     return partial(import_module(f"{rivals.__name__}.{name}").train, course, getattr(study, name))
 
 

@@ -1,13 +1,13 @@
 """Optimise the main job's households in a case that only the comparison knows."""
 
-from pipeline import files
-from pipeline.cases import build_case
-from pipeline.config import Params
-from pipeline.dispatching import dispatch_case
-from pipeline.population import Population
+from pipeline.fleet.cases import build_case
+from pipeline.fleet.dispatching import dispatch_case
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
+from pipeline.runtime import files
 from pipeline.studies.surrogates import comparison
-from pipeline.technologies import TECHNOLOGIES
-from pipeline.validation import choose
 
 
 def run(params: Params, name: str) -> None:

@@ -3,12 +3,12 @@
 import json
 from typing import Any
 
-from pipeline import files
-from pipeline.config import Params
-from pipeline.console import say
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params.config import Params
+from pipeline.runtime import files
+from pipeline.runtime.console import say
 from pipeline.studies.surrogates import comparison
 from pipeline.studies.surrogates.markdown import Row, accuracy, figure, markdown
-from pipeline.technologies import TECHNOLOGIES
 
 _TITLES = {
     "default": "Default LSTM",

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline import files
-from pipeline.config import Params
-from pipeline.console import say, show
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
+from pipeline.runtime import files
+from pipeline.runtime.console import say, show
 from pipeline.studies.trading import page
 from pipeline.studies.trading.cases import Backtest, Venue
 from pipeline.studies.trading.outcome import Outcome
 from pipeline.studies.trading.params import RESULTS, load_study
-from pipeline.validation import choose
 
 FILES = SCORES, SCHEDULES, CVAR, REPORT = "scores.csv", "schedules.csv", "monthly_cvar.csv", "report.html"
 

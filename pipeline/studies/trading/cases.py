@@ -18,12 +18,13 @@ from micromodels.errors import InputError, InputWarning
 from micromodels.parameters import Parameters
 from micromodels.timeseries import CLOCK_ZONE, HOUR, clock_time, step_hours
 from pipeline import layout
-from pipeline.cases import build_case, is_yaml
-from pipeline.config import Case, Params
-from pipeline.extras import require_extra
+from pipeline.fleet.cases import build_case, is_yaml
+from pipeline.params.cases import Case
+from pipeline.params.config import Params
+from pipeline.params.validation import load_yaml
 from pipeline.readers import ReadOptions, lay_on, read_load, read_prices, resample
 from pipeline.readers.messages import about, warn
-from pipeline.validation import load_yaml
+from pipeline.runtime.extras import require_extra
 
 _SHARED_DAYS = 2  # where two periods meet
 _KW_PER_GW = 1e6

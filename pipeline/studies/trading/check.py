@@ -1,8 +1,8 @@
 """Validate the study's params, and that what they name is there, before any backtest runs."""
 
 from micromodels.errors import InputError
-from pipeline import files
-from pipeline.config import Params
+from pipeline.params.config import Params
+from pipeline.runtime import files
 from pipeline.studies.trading.params import PARAMS, RESULTS, load_study
 
 

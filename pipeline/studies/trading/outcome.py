@@ -7,8 +7,8 @@ import pandas as pd
 
 from markets import trading
 from markets.trading.backtests import depends_on_seed, without_battery
-from pipeline.config import Params
-from pipeline.parallel import run_all
+from pipeline.params.config import Params
+from pipeline.runtime.parallel import run_all
 from pipeline.studies.trading.cases import Backtest
 
 OPTIMUM, NO_BATTERY = "optimum", "no battery"

@@ -7,9 +7,9 @@ import pandas as pd
 from markets.trading.market import PRICE_COLUMN, Terms
 from micromodels.timeseries import clock_time
 from pipeline import plots
-from pipeline.panels import panel_figure
 from pipeline.report import Chart, Page, Section, Table
 from pipeline.report.page import number
+from pipeline.report.panels import panel_figure
 from pipeline.studies.trading.outcome import NO_BATTERY, OPTIMUM, Outcome
 
 SHARE, SPREAD, GAIN = "% of optimum", "± over seeds", "gain EUR"

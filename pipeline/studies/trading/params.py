@@ -5,10 +5,10 @@ from pathlib import Path
 from pydantic import Field
 
 from pipeline import layout
-from pipeline.config import Name
+from pipeline.params.cases import Name
+from pipeline.params.validation import Versioned, load_yaml
 from pipeline.studies.trading.cases import Backtest
 from pipeline.studies.trading.wind_storage.cases import WindCase
-from pipeline.validation import Versioned, load_yaml
 
 PARAMS = Path("studies/trading/params.yaml")
 RESULTS = layout.RESULTS / "trading"

@@ -12,8 +12,9 @@ from markets.wind_storage.policies import PolicyName
 from markets.wind_storage.process import at_10_m
 from micromodels.parameters import Parameters
 from micromodels.timeseries import clock_time
-from pipeline.cases import is_yaml
-from pipeline.config import Name, Params
+from pipeline.fleet.cases import is_yaml
+from pipeline.params.cases import Name
+from pipeline.params.config import Params
 from pipeline.readers import ReadOptions, resample
 from pipeline.readers.messages import warn
 from pipeline.studies.trading.cases import weather_and_prices

@@ -27,8 +27,8 @@ from markets.wind_storage.scores import mean
 from micromodels.errors import InputError
 from micromodels.seeding import random_stream
 from micromodels.timeseries import Floats, clock_time
-from pipeline.config import Params
-from pipeline.parallel import run_jobs
+from pipeline.params.config import Params
+from pipeline.runtime.parallel import run_jobs
 from pipeline.studies.trading.wind_storage.cases import WindCase, dates
 
 _STEPS_PER_JOB = 40_000

@@ -4,9 +4,9 @@ import pandas as pd
 
 from markets.wind_storage import Process
 from pipeline import plots
-from pipeline.panels import panel_figure
 from pipeline.report import Chart, Page, Section, Table
 from pipeline.report.page import number
+from pipeline.report.panels import panel_figure
 from pipeline.studies.trading.wind_storage.cases import WindCase, dates
 from pipeline.studies.trading.wind_storage.outcome import Outcome, Trial
 

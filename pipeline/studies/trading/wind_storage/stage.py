@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline import files
-from pipeline.config import Params
-from pipeline.console import say, show
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
+from pipeline.runtime import files
+from pipeline.runtime.console import say, show
 from pipeline.studies.trading.params import RESULTS, load_study
 from pipeline.studies.trading.wind_storage import page
 from pipeline.studies.trading.wind_storage.cases import WindCase, origin, read_history
 from pipeline.studies.trading.wind_storage.outcome import Outcome
-from pipeline.validation import choose
 
 FILES = SCORES, SCHEDULES, REPORT = "scores.csv", "schedules.csv", "report.html"
 

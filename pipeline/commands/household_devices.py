@@ -9,8 +9,8 @@ import pandas as pd
 
 from micromodels import ev, heat_pump, household, pv_battery
 from micromodels.errors import InputError, InputWarning
-from pipeline.config import HeatPumpPlanning
-from pipeline.validation import suggest
+from pipeline.params.fleets import HeatPumpPlanning
+from pipeline.params.validation import suggest
 
 Settings = Mapping[str, Any]
 Read = Callable[[Sequence[str], Sequence[str]], pd.DataFrame]

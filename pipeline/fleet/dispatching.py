@@ -12,13 +12,13 @@ import pandas as pd
 
 from micromodels.errors import InputError
 from micromodels.timeseries import HOUR, Floats
-from pipeline.apportioning import apportion
-from pipeline.conditions import Conditions
-from pipeline.config import Params
-from pipeline.parallel import run_jobs
-from pipeline.population import Population
+from pipeline.fleet.households.apportioning import apportion
+from pipeline.fleet.households.population import Population
+from pipeline.fleet.tariff import Conditions
+from pipeline.fleet.technologies import Dispatch, Technology
+from pipeline.params.config import Params
 from pipeline.readers import resample
-from pipeline.technologies import Dispatch, Technology
+from pipeline.runtime.parallel import run_jobs
 
 # A task's size follows from the fleet's alone, so sums are added in one order whatever the workers.
 _TASKS_PER_SMALL_FLEET = 16
@@ -76,9 +76,7 @@ def stream_cases(
 ) -> Generator[tuple[str, pd.DataFrame], None, None]:
     """Yield each case with its means. The households' totals go to ``record`` and are not kept."""
     counts = household_counts(technology.name, population, params)
-    conditions = {
-        name: Conditions.of(name, series, params, technology.name) for name, series in cases.items()
-    }
+    conditions = {name: technology.conditions(name, series, params) for name, series in cases.items()}
     works = [partial(_run, technology, population, conditions[case]) for case in cases]
     jobs = ((work, batch) for work in works for batch in _batches(counts))
     total = len(works) * sum(1 for _ in _batches(counts))

@@ -5,8 +5,8 @@ import pandas as pd
 
 from micromodels import profiles
 from micromodels.seeding import random_stream
-from pipeline.conditions import Conditions
-from pipeline.population import Household
+from pipeline.fleet.households.population import Household
+from pipeline.fleet.tariff import Conditions
 from pipeline.readers import lay_on
 
 

@@ -1,14 +1,15 @@
 """What the stages and commands need to know of any technology."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from micromodels.timeseries import Floats, step_hours
-from pipeline.conditions import Conditions
-from pipeline.population import Household
+from pipeline.fleet.households.population import Household
+from pipeline.fleet.tariff import Conditions
+from pipeline.params.config import Params
 
 
 @dataclass(frozen=True)
@@ -29,15 +30,30 @@ class Dispatch:
 class Technology:
     name: str
     title: str
+    plural: str
+    one_device: str
+    """As in "a saving with a heat pump"."""
     dispatch: Callable[[Household, Conditions], Dispatch]
     grid_column: str
-    shortfalls: tuple[str, ...]
+    own_meter: bool
+    """Whether it can have a meter of its own, as module 2 of §14a EnWG demands."""
+    shortfalls: Mapping[str, str]
+    """The columns of needs that went unmet, with their titles."""
     levels: tuple[str, ...]
     """The contributions that hold at the end of a step, not over it."""
     weather: tuple[str, ...]
     """The case's columns that the fleet's surrogate reads."""
     panels: Mapping[str, tuple[str, ...]]
     """The plot of one household: columns by axis title."""
+    balance_constants: Callable[[Params, Sequence[pd.DataFrame]], dict[str, float]]
+    """The figures of the training fleets' energy balance, which a surrogate is told and need not learn."""
+    quick_households_per_type: int
+    reported_households: int
+    """How many the report can run again within seconds."""
+
+    def conditions(self, case: str, series: pd.DataFrame, params: Params) -> Conditions:
+        step = pd.Timedelta(minutes=getattr(params, self.name).step_minutes)
+        return Conditions.of(case, series, params, step, self.own_meter)
 
     def totals(self, schedule: pd.DataFrame) -> dict[str, float]:
         """A schedule's energy, peak, bill and shortfalls."""

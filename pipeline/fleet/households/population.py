@@ -13,9 +13,11 @@ from micromodels.errors import InputError
 from micromodels.heat_pump import Building
 from micromodels.profiles import DrivingPattern
 from micromodels.seeding import random_stream
-from pipeline import files, layout, tables
-from pipeline.config import Params
-from pipeline.validation import choose, suggest
+from pipeline import layout
+from pipeline.params import tables
+from pipeline.params.config import Params
+from pipeline.params.validation import choose, suggest
+from pipeline.runtime import files
 
 # Assumed: annual use within a type is log-normal with this coefficient of variation.
 _ANNUAL_USE_SPREAD = 0.2

@@ -14,9 +14,9 @@ from micromodels.adoption.household_types import Technology
 from micromodels.errors import InputError
 from micromodels.parameters import Parameters
 from pipeline import layout
+from pipeline.params.validation import validate
 from pipeline.readers import ReadOptions, read_table
 from pipeline.readers.messages import about
-from pipeline.validation import validate
 
 Row = TypeVar("Row", bound=BaseModel)
 

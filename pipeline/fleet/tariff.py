@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,8 @@ from numpy.typing import NDArray
 
 from micromodels.tariff import Tariff, is_controllable, retail_prices, yearly_parts_eur
 from micromodels.timeseries import clock_time
-from pipeline.config import Params
+from pipeline.params.config import Params
 from pipeline.readers import resample
-
-_CAN_HAVE_OWN_METER = ("heat_pump", "ev")
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,8 @@ class Conditions:
     params: Params
 
     @classmethod
-    def of(cls, case: str, series: pd.DataFrame, params: Params, model: str) -> "Conditions":
-        step = pd.Timedelta(minutes=getattr(params, model).step_minutes)
-        prices = _prices(series, params.tariff, step, own_meter=model in _CAN_HAVE_OWN_METER)
+    def of(cls, case: str, series: pd.DataFrame, params: Params, step: pd.Timedelta, own_meter: bool) -> Self:
+        prices = _prices(series, params.tariff, step, own_meter)
         priced = resample(series, step).join(prices)
         priced.attrs = {}  # pandas would copy them in every operation
         return cls(case, priced, series.attrs["prices"], params)

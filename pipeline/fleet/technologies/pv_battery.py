@@ -5,10 +5,18 @@ import pandas as pd
 from micromodels import pv_battery
 from micromodels.errors import InputError
 from micromodels.tariff import grid_limit_kw
-from pipeline import demands
-from pipeline.conditions import Conditions
-from pipeline.population import Household
-from pipeline.technologies.base import Dispatch, Technology
+from pipeline.fleet.households import demands
+from pipeline.fleet.households.population import Household
+from pipeline.fleet.tariff import Conditions
+from pipeline.fleet.technologies.base import Dispatch, Technology
+
+_BALANCE = {
+    "charge_efficiency",
+    "discharge_efficiency",
+    "grid_charging",
+    "battery_export",
+    "wear_eur_per_kwh",
+}
 
 
 def dispatch(household: Household, conditions: Conditions) -> Dispatch:
@@ -57,9 +65,12 @@ def _inputs(household: Household, conditions: Conditions, pv_kwp: float, battery
 TECHNOLOGY = Technology(
     name="pv_battery",
     title="PV with battery",
+    plural="homes with PV and battery",
+    one_device="a home battery",
     dispatch=dispatch,
     grid_column="grid_kw",
-    shortfalls=(),
+    own_meter=False,
+    shortfalls={},
     levels=("stored_kwh",),
     weather=(),
     panels={
@@ -68,4 +79,7 @@ TECHNOLOGY = Technology(
         "Grid, kW": ("grid_kw", "inflexible_kw"),
         "Battery, kWh": ("stored_kwh", "stored_min_kwh", "stored_max_kwh"),
     },
+    balance_constants=lambda params, training: params.pv_battery.model_dump(include=_BALANCE),
+    quick_households_per_type=3,
+    reported_households=100,
 )

@@ -4,9 +4,9 @@ import json
 import sys
 from importlib import metadata
 from importlib.util import find_spec
-from pathlib import Path
 
 from micromodels.errors import InputError
+from pipeline import layout
 
 
 def require_extra(extra: str, module: str, user: str) -> None:
@@ -19,7 +19,7 @@ def require_extra(extra: str, module: str, user: str) -> None:
 
 def _requirement(extra: str) -> str:
     """It names a path or a git URL, so that pip cannot fetch another project of this name."""
-    root = Path(__file__).parents[1]
+    root = layout.INSTALLED
     if (root / "pyproject.toml").is_file():
         return f'-e "{root}[{extra}]"'
     origin = json.loads(metadata.distribution("hausflex").read_text("direct_url.json") or "{}")  # PEP 610

@@ -64,6 +64,7 @@ def local_pool(size: int) -> Iterator[Pool]:
 
 def _stop(executor: loky.ProcessPoolExecutor) -> None:
     # The loky of joblib 1.6 drops unstarted tasks but not their numbers, and prints a KeyError over them.
+    # The queue is private, so a loky without it is simply shut down.
     with suppress(queue.Empty, AttributeError):
         while True:
             executor._work_ids.get_nowait()
@@ -92,7 +93,9 @@ def _ctrl_c_ignored() -> Iterator[None]:
 def _serve(parent_pid: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the parent too, which ends its workers
     # loky would take the import of torch for a leak, and restart the worker after every fold.
-    loky.process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
+    # The limit is private. A loky that no longer reads it is slower, and gives the same results.
+    with suppress(AttributeError):
+        loky.process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     threading.Thread(target=_exit_after, args=(parent_pid,), daemon=True).start()
 
 

@@ -1,14 +1,17 @@
 """A household's electric car."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from micromodels import ev
 from micromodels.tariff import grid_limit_kw
-from pipeline import demands
-from pipeline.conditions import Conditions
-from pipeline.population import Household
-from pipeline.technologies.base import Dispatch, Technology
+from pipeline.fleet.households import demands
+from pipeline.fleet.households.population import Household
+from pipeline.fleet.tariff import Conditions
+from pipeline.fleet.technologies.base import Dispatch, Technology
+from pipeline.params.config import Params
 
 _HOUR_AT_HOME = 3
 
@@ -53,12 +56,23 @@ def _inputs(usage: pd.DataFrame, conditions: Conditions, charger_kw: float) -> p
     )
 
 
+def _balance_constants(params: Params, training: Sequence[pd.DataFrame]) -> dict[str, float]:
+    vehicle, totals = params.ev.vehicle, pd.concat(training)[["unmet_mwh", "driving_mwh"]].sum()
+    return vehicle.model_dump(include={"charge_efficiency", "min_level", "max_level"}) | {
+        "initial_level": vehicle.initial_kwh / vehicle.capacity_kwh,
+        "en_route_share": totals["unmet_mwh"] / max(totals["driving_mwh"], 1e-9),
+    }
+
+
 TECHNOLOGY = Technology(
     name="ev",
     title="Electric car",
+    plural="electric cars",
+    one_device="an electric car",
     dispatch=dispatch,
     grid_column="charge_kw",
-    shortfalls=("unmet_kwh",),
+    own_meter=True,
+    shortfalls={"unmet_kwh": "Driving energy bought en route, not in the bill, kWh"},
     levels=("stored_kwh",),
     weather=(),
     panels={
@@ -67,4 +81,7 @@ TECHNOLOGY = Technology(
         "Charging, kW": ("charge_kw", "inflexible_kw", "available_kw"),
         "Battery, kWh": ("stored_kwh", "stored_min_kwh", "stored_max_kwh"),
     },
+    balance_constants=_balance_constants,
+    quick_households_per_type=5,
+    reported_households=150,
 )

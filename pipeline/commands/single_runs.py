@@ -12,9 +12,8 @@ from pydantic import BaseModel
 
 from micromodels import ev, heat_pump, household, pv_battery
 from micromodels.errors import InputError
-from pipeline import layout, tables
-from pipeline.config import BatteryPlanning, HeatPumpPlanning, Planning
-from pipeline.household_devices import (
+from pipeline import layout
+from pipeline.commands.household_devices import (
     BUY,
     COLUMNS,
     LEVELS,
@@ -27,8 +26,10 @@ from pipeline.household_devices import (
     present_devices,
     read_inputs,
 )
-from pipeline.technologies import TECHNOLOGIES
-from pipeline.validation import choose, suggest, validate
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.params import tables
+from pipeline.params.fleets import BatteryPlanning, HeatPumpPlanning, Planning
+from pipeline.params.validation import choose, suggest, validate
 
 _HOUSEHOLD_SUMS = ("wear_eur", "ev_unmet_kwh", "discomfort_kh", "tank_shortfall_kh", "unmet_hot_water_kwh")
 

@@ -9,7 +9,9 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from micromodels.errors import InputError
-from pipeline import files, layout
+from pipeline import layout
+from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.runtime import files
 
 _PIPELINE = Path("dvc.yaml")
 _DVC_CONFIG = Path(".dvc/config")
@@ -20,7 +22,6 @@ _FINGERPRINT_STAGE = {
     "outs": [layout.FINGERPRINT.as_posix()],
 }
 _QUICK_CASES = ("kiel_volatile", "wuerzburg_volatile")
-_QUICK_HOUSEHOLDS_PER_TYPE = {"pv_battery": 3, "heat_pump": 1, "ev": 5}
 _QUICK_TRAINING = {"folds": 2, "epochs": 2, "steps_per_epoch": 50}
 
 
@@ -114,6 +115,6 @@ def _shrink(params: Any) -> None:
             del params["cases"][name]
     params["investment"]["households_per_type"] = 1
     params["surrogates"]["training_years"][:] = [2026, 2037]
-    for model, households in _QUICK_HOUSEHOLDS_PER_TYPE.items():
-        params[model]["households_per_type"] = households
+    for model, technology in TECHNOLOGIES.items():
+        params[model]["households_per_type"] = technology.quick_households_per_type
         params["surrogates"][model].update(_QUICK_TRAINING)

@@ -11,10 +11,10 @@ import requests
 from micromodels.errors import InputError
 from micromodels.timeseries import HOUR, year_index
 from pipeline import layout
-from pipeline.config import Site
-from pipeline.console import complain
-from pipeline.files import atomic
+from pipeline.params.cases import Site
 from pipeline.readers import read_prices, read_weather
+from pipeline.runtime.console import complain
+from pipeline.runtime.files import atomic
 
 _ATTEMPTS = 4
 _FIRST_PAUSE_SECONDS = 2.0

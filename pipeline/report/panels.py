@@ -9,7 +9,6 @@ import pandas as pd
 
 from micromodels.errors import InputError
 from micromodels.timeseries import clock_time
-from pipeline.files import atomic, write_text
 from pipeline.plots import (
     COLOURS,
     CONFIG,
@@ -23,6 +22,7 @@ from pipeline.plots import (
     axis,
     line,
 )
+from pipeline.runtime.files import atomic, write_text
 
 Panels = Mapping[str, Sequence[str]]
 

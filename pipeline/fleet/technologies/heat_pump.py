@@ -5,10 +5,10 @@ import pandas as pd
 from micromodels import heat_pump
 from micromodels.heat_pump.physics import space_heat_capacity_kw
 from micromodels.tariff import grid_limit_kw
-from pipeline import demands
-from pipeline.conditions import Conditions
-from pipeline.population import Household
-from pipeline.technologies.base import Dispatch, Technology
+from pipeline.fleet.households import demands
+from pipeline.fleet.households.population import Household
+from pipeline.fleet.tariff import Conditions
+from pipeline.fleet.technologies.base import Dispatch, Technology
 
 _WEATHER = ("temp_air_c", "irradiance_south_w_per_m2")
 _TEMPERATURES = ("indoor_c", "envelope_c", "tank_c")
@@ -74,9 +74,16 @@ def _inputs(household: Household, conditions: Conditions, connected_kw: float) -
 TECHNOLOGY = Technology(
     name="heat_pump",
     title="Heat pump",
+    plural="heat pumps",
+    one_device="a heat pump",
     dispatch=dispatch,
     grid_column="grid_kw",
-    shortfalls=("discomfort_kh", "tank_shortfall_kh", "unmet_hot_water_kwh"),
+    own_meter=True,
+    shortfalls={
+        "discomfort_kh": "Room outside its comfort band, K·h",
+        "tank_shortfall_kh": "Tank below its lower limit, K·h",
+        "unmet_hot_water_kwh": "Hot water not served, kWh",
+    },
     levels=_TEMPERATURES,
     weather=_WEATHER,
     panels={
@@ -86,4 +93,7 @@ TECHNOLOGY = Technology(
         "Room, °C": ("indoor_c", "indoor_min_c", "indoor_max_c"),
         "Tank, °C": ("tank_c", "tank_min_c", "tank_max_c"),
     },
+    balance_constants=lambda params, training: {},
+    quick_households_per_type=1,
+    reported_households=30,
 )

@@ -1,6 +1,5 @@
 """Running tasks on a Dask cluster that shares no disk with the study."""
 
-import hashlib
 import pickle
 import warnings
 from collections.abc import Callable, Iterator
@@ -8,7 +7,6 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -17,10 +15,10 @@ from distributed import Client, Future, KilledWorker
 from distributed.comm import CommClosedError
 
 from micromodels.errors import InputError, InputWarning
-from pipeline.console import complain
-from pipeline.workers import Outcome, Pool, execute
+from pipeline.runtime.console import complain
+from pipeline.runtime.sources import fingerprint
+from pipeline.runtime.workers import Outcome, Pool, execute
 
-_PACKAGES = ("markets", "micromodels", "pipeline", "surrogates")
 _CONNECT_SECONDS = 10
 _SECONDS_BETWEEN_CHECKS = 2
 # Data travel in the task graph on purpose: Dask cannot restore scattered data when their worker dies.
@@ -126,9 +124,4 @@ def _require(expected: str, found: str, worker: str) -> None:
 
 @cache
 def _installed() -> str:
-    """The version, with a digest of the source, since an edited model keeps its version number."""
-    root = Path(__file__).parents[1]
-    sources = sorted(path.read_text("utf-8") for name in _PACKAGES for path in (root / name).rglob("*.py"))
-    return (
-        f"hausflex {version('hausflex')} (code {hashlib.sha256(''.join(sources).encode()).hexdigest()[:8]})"
-    )
+    return f"hausflex {version('hausflex')} (code {fingerprint()[:8]})"

@@ -12,9 +12,10 @@ from micromodels.errors import InputError, InputWarning
 from micromodels.parameters import Parameters
 from micromodels.seeding import random_stream
 from micromodels.timeseries import CLOCK_ZONE, HOUR, year_index
-from pipeline.config import Case, Params, Site
+from pipeline.params.cases import Case, Site
+from pipeline.params.config import Params
+from pipeline.params.validation import load_yaml
 from pipeline.readers import Weather, lay_on, read_prices, read_weather, resample
-from pipeline.validation import load_yaml
 
 STEP = pd.Timedelta(minutes=15)
 # A weather year in UTC misses the first hour of the German year. So much is filled from the nearest value.

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 import surrogates
-from pipeline import files, layout
-from pipeline.aggregation import aggregate
-from pipeline.config import Params
+from pipeline import layout
+from pipeline.fleet.aggregation import aggregate
+from pipeline.params.config import Params
+from pipeline.runtime import files
 from surrogates.folds import TEST, assign_folds
 from surrogates.scoring import score
 
@@ -22,26 +23,6 @@ def fleets(model: str, cases: Sequence[str], years: Sequence[int]) -> list[pd.Da
     adopters = files.read_result(layout.ADOPTERS)[model]
     means = [files.read_result(layout.dispatch(model, case)) for case in cases]
     return [aggregate(case, adopters.loc[year]) for case in means for year in years]
-
-
-def balance_constants(model: str, params: Params, training: Sequence[pd.DataFrame]) -> dict[str, float]:
-    """The figures of the fleet's energy balance, which a surrogate is told and need not learn."""
-    if model == "pv_battery":
-        known = {
-            "charge_efficiency",
-            "discharge_efficiency",
-            "grid_charging",
-            "battery_export",
-            "wear_eur_per_kwh",
-        }
-        return params.pv_battery.model_dump(include=known)
-    if model == "ev":
-        vehicle, totals = params.ev.vehicle, pd.concat(training)[["unmet_mwh", "driving_mwh"]].sum()
-        return vehicle.model_dump(include={"charge_efficiency", "min_level", "max_level"}) | {
-            "initial_level": vehicle.initial_kwh / vehicle.capacity_kwh,
-            "en_route_share": totals["unmet_mwh"] / max(totals["driving_mwh"], 1e-9),
-        }
-    return {}
 
 
 def compare(surrogate: surrogates.Surrogate, fleet: pd.DataFrame) -> pd.DataFrame:

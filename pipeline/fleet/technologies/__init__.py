@@ -1,8 +1,8 @@
 """How each micro-model is fed from a case and a household, and what it adds to its fleet."""
 
-from pipeline.technologies import ev, heat_pump, pv_battery
-from pipeline.technologies.base import Dispatch, Technology
-from pipeline.validation import choose
+from pipeline.fleet.technologies import ev, heat_pump, pv_battery
+from pipeline.fleet.technologies.base import Dispatch, Technology
+from pipeline.params.validation import choose
 
 __all__ = ["TECHNOLOGIES", "Dispatch", "Technology", "technology"]
 

@@ -12,8 +12,9 @@ from micromodels.errors import InputError
 from micromodels.seeding import random_stream
 from micromodels.tariff import retail_prices
 from micromodels.timeseries import HOUR, Floats
-from pipeline.cases import build_case
-from pipeline.config import Case, Params, Site
+from pipeline.fleet.cases import build_case
+from pipeline.params.cases import Case, Site
+from pipeline.params.config import Params
 from pipeline.readers import resample
 
 _NAME = "investment"

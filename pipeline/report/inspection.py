@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from micromodels.errors import InputError
 from micromodels.timeseries import CLOCK_ZONE, clock_time
-from pipeline.config import Params
-from pipeline.technologies import Dispatch, Technology
-from pipeline.validation import choose
+from pipeline.fleet.technologies import Dispatch, Technology
+from pipeline.params.config import Params
+from pipeline.params.validation import choose
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 # The longest period that is still shown by hour or by day, with the step and its label.

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from pydantic import Field, PositiveFloat, field_validator
 
 from micromodels.parameters import Parameters
-from pipeline.console import progress
-from pipeline.extras import require_extra
+from pipeline.runtime.console import progress
+from pipeline.runtime.extras import require_extra
 
 if TYPE_CHECKING:
-    from pipeline.workers import Outcome, Pool
+    from pipeline.runtime.workers import Outcome, Pool
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -70,7 +70,7 @@ def mapper(parallel: Parallel) -> Iterator[Callable[[Callable[[Any], Any], Itera
 def _runner(parallel: Parallel, most: int) -> Iterator[Callable[[Iterable[Job[Any, Any]]], Iterator[Any]]]:
     from joblib import cpu_count  # not at the top: every command reads the params
 
-    from pipeline.workers import local_pool
+    from pipeline.runtime.workers import local_pool
 
     workers = min(parallel.workers or cpu_count(), most)
     if parallel.scheduler is None and workers <= 1:
@@ -106,6 +106,6 @@ def _with_warnings(outcomes: Iterable["Outcome"]) -> Iterator[Any]:
 
 def _cluster(address: str, wait_seconds: float) -> AbstractContextManager["Pool"]:
     require_extra("cluster", "distributed", "parallel.scheduler")
-    from pipeline.cluster import cluster_pool
+    from pipeline.runtime.cluster import cluster_pool
 
     return cluster_pool(address, wait_seconds)

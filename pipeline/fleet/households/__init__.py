@@ -1,0 +1,1 @@
+"""Where households are drawn from their types, and what each of them needs."""

@@ -1,0 +1,1 @@
+"""What any work needs, whatever the model: workers, files and the console."""
