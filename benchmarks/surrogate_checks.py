@@ -46,7 +46,7 @@ def main() -> None:
 
 
 def tables(folder: Path, trials: int) -> str:
-    params, study = load_params(), comparison.load_comparison()
+    params, study = load_params(), comparison.Comparison.load()
     by_year, by_rise = [], []
     for model, technology in TECHNOLOGIES.items():
         surrogate, title = surrogates.load(folder / layout.onnx(model).name), {"Fleet": technology.title}

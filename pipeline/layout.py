@@ -77,7 +77,10 @@ def shipped(path: Path) -> Path:
     return (template if template.is_dir() else INSTALLED) / path
 
 
-def found(path: Path) -> Path:
-    """The file itself or, outside a study, the one of that name that comes with hausflex."""
-    is_here = path.exists() or PARAMS.is_file()
+def found(path: Path, unless: Path = PARAMS) -> Path:
+    """The file itself or else the one of that name that comes with hausflex.
+
+    Where ``unless`` exists, by default in a study, the files are the user's and a missing one stays missing.
+    """
+    is_here = path.exists() or unless.exists()
     return path if is_here or not shipped(path).exists() else shipped(path)

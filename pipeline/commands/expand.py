@@ -1,7 +1,7 @@
 """``hausflex expand``: the plants and stores to build and retire under uncertain prices."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -14,9 +14,6 @@ from pipeline.commands.arguments import (
     pairs_option,
     parse_pairs,
 )
-
-if TYPE_CHECKING:
-    from pipeline.studies.expansion.settings import Settings
 
 
 def expand(
@@ -43,8 +40,9 @@ def expand(
     """Plan which power plants and stores to build and retire, under uncertain gas and CO2 prices."""
     from markets.expansion.planning import STRATEGIES
     from pipeline.params.config import load_params, params_anywhere
-    from pipeline.params.validation import choose
+    from pipeline.params.validation import choose, validate
     from pipeline.studies.expansion import check, compare, demand, plan, report
+    from pipeline.studies.expansion.settings import Settings
 
     strategies = choose(
         "strategy", strategy, {name: [name] for name in STRATEGIES} | {"all": list(STRATEGIES)}
@@ -57,7 +55,8 @@ def expand(
         "tables": tables,
         "demand": files_with_hints(measured, hints) | ({} if households else {"households": False}),
     }
-    chosen = _settings(merged(parse_pairs(settings, "--set"), changes))
+    changes = merged(parse_pairs(settings, "--set"), changes)
+    chosen = validate(Settings, merged(Settings.load().model_dump(), changes), "hausflex expand")
     params = load_params() if chosen.demand.households else params_anywhere()
     check.check(chosen, params)
     output.mkdir(parents=True, exist_ok=True)  # before the long work, since it may be refused
@@ -66,10 +65,3 @@ def expand(
     plans = {name: plan.plan(name, hours, chosen, params) for name in strategies}
     outcomes = compare.outcomes(plans, hours, chosen, params) if strategy == "all" else None
     report.write(plans, outcomes, hours, chosen, output)
-
-
-def _settings(changes: dict[str, Any]) -> "Settings":
-    from pipeline.params.validation import validate
-    from pipeline.studies.expansion.settings import Settings, load_settings
-
-    return validate(Settings, merged(load_settings().model_dump(), changes), "hausflex expand")

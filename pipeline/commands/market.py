@@ -1,7 +1,7 @@
 """``hausflex market``: a year of the day-ahead market with the study's fleets in it."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -14,9 +14,6 @@ from pipeline.commands.arguments import (
     pairs_option,
     parse_pairs,
 )
-
-if TYPE_CHECKING:
-    from pipeline.studies.market.settings import Settings
 
 
 def market(
@@ -39,25 +36,19 @@ def market(
 ) -> None:
     """Clear a year of the day-ahead market, with more and more households on dynamic tariffs."""
     from pipeline.params.config import load_params, params_anywhere
+    from pipeline.params.validation import validate
     from pipeline.studies.market import parts, report
     from pipeline.studies.market.inputs import Inputs
+    from pipeline.studies.market.settings import Settings
 
     if (by_fleet or exact) and (amiris or not households):
         raise InputError("--by-fleet and --exact go with neither --amiris nor --no-households.")
     paths = given(load=load, generation=generation, prices=prices, weather=weather, amiris=amiris)
-    changes = parse_pairs(settings, "--set") | ({} if year is None else {"year": year})
-    chosen = _settings(changes, files_with_hints(paths, hints))
+    changes: dict[str, Any] = parse_pairs(settings, "--set") | ({} if year is None else {"year": year})
+    if isinstance(changes.get("shares"), str):
+        changes["shares"] = [share for share in changes["shares"].strip("[]").split(",") if share.strip()]
+    files = given(files=files_with_hints(paths, hints))  # any file given replaces all of the study's
+    chosen = validate(Settings, merged(Settings.load().model_dump() | files, changes), "hausflex market")
     inputs = Inputs(chosen, load_params() if households else params_anywhere())
     wanted = [part for part in parts.PARTS if {"fleets": by_fleet, "exact": exact}.get(part, True)]
     report.write(parts.answer(wanted, inputs, households), inputs, output)
-
-
-def _settings(changes: dict[str, Any], files: dict[str, Any]) -> "Settings":
-    """The study's settings with the command's on top. Any file given replaces all of the study's."""
-    from pipeline.params.validation import validate
-    from pipeline.studies.market.settings import Settings, load_settings
-
-    content = load_settings().model_dump() | given(files=files)
-    if isinstance(changes.get("shares"), str):
-        changes["shares"] = [share for share in changes["shares"].strip("[]").split(",") if share.strip()]
-    return validate(Settings, merged(content, changes), "hausflex market")

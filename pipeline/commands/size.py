@@ -75,9 +75,9 @@ def size(
 def _params(changes: dict[str, Any]) -> "Params":
     from pipeline.params.config import Params
     from pipeline.params.investment import Investment
-    from pipeline.params.validation import load_yaml, validate
+    from pipeline.params.validation import validate
 
-    params = load_yaml(Params, layout.found(layout.PARAMS))
+    params = Params.load()
     settings = params.investment.model_dump()
     settings |= {name: layout.found(getattr(params.investment, name)) for name in ("weather", "prices")}
     investment = validate(Investment, merged(settings, changes), "--set")

@@ -74,9 +74,9 @@ def trade(
 
 def _wind_basis(like: str | None) -> dict[str, Any] | None:
     """The settings of the study's wind-storage case of that name, if there is one."""
-    from pipeline.studies.trading.params import load_study
+    from pipeline.studies.trading.params import TradingStudy
 
-    case = load_study().wind_storage.get(like.replace("-", "_")) if like else None
+    case = TradingStudy.load().wind_storage.get(like.replace("-", "_")) if like else None
     return case.model_dump(exclude={"variants"}) if case else None
 
 
@@ -128,12 +128,12 @@ def _changes(settings: list[str] | None) -> dict[str, Any]:
 
 def _basis(like: str | None, keep_periods: bool) -> dict[str, Any]:
     from pipeline.params.validation import choose
-    from pipeline.studies.trading.params import load_study
+    from pipeline.studies.trading.params import TradingStudy
 
     if like is None:
         return {}
     dropped = {"strategies", "seeds"} | (set() if keep_periods else {"train", "test", "step_minutes"})
-    study = load_study()
+    study = TradingStudy.load()
     backtest = choose("backtest", like.replace("-", "_"), study.backtests | study.wind_storage)
     return backtest.model_dump(exclude_unset=True, exclude=dropped)
 

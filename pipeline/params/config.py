@@ -1,6 +1,7 @@
 """The schema of ``params.yaml``. Where a model has a parameter class, the section is that class."""
 
-from typing import Self
+from pathlib import Path
+from typing import ClassVar, Self
 
 from pydantic import (
     Field,
@@ -21,7 +22,20 @@ from pipeline.params.validation import Versioned, load_yaml, suggest
 from pipeline.runtime.parallel import Parallel
 
 
-class Params(Versioned):
+class ParamsFile(Versioned):
+    """The params of the main job or of a study, which lie at ``PATH``."""
+
+    PATH: ClassVar[Path]
+
+    @classmethod
+    def load(cls) -> Self:
+        """The file in this folder, or else the one that comes with hausflex."""
+        return load_yaml(cls, layout.found(cls.PATH, unless=cls.PATH))
+
+
+class Params(ParamsFile):
+    PATH = layout.PARAMS
+
     seed: int = Field(0, ge=0)
     scenario_year: Year = 2030
     sites: dict[Name, Site] = Field(default_factory=dict)
@@ -79,14 +93,14 @@ def load_params() -> Params:
         raise InputError(
             f"There is no {layout.PARAMS} here. Change to the study folder, such as the checkout."
         )
-    return load_yaml(Params, layout.PARAMS)
+    return Params.load()
 
 
 def params_anywhere() -> Params:
     """The study's params or, outside a study, the shipped ones with the shipped files of their cases."""
+    params = Params.load()
     if layout.PARAMS.is_file():
-        return load_params()
-    params = load_yaml(Params, layout.shipped(layout.PARAMS))
+        return params
     cases = {
         name: case.model_copy(
             update={"weather": layout.shipped(case.weather), "prices": layout.shipped(case.prices)}

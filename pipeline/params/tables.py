@@ -1,7 +1,7 @@
 """The small tables under ``data/`` that users edit, read into the models' parameter objects."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Self, TypeVar
 
@@ -12,13 +12,21 @@ from micromodels import heat_pump, profiles
 from micromodels.adoption import HouseholdType
 from micromodels.adoption.household_types import Technology
 from micromodels.errors import InputError
+from micromodels.heat_pump.building_table import ALIASES, NUMERIC_COLUMNS
 from micromodels.parameters import Parameters
 from pipeline import layout
-from pipeline.params.validation import validate
+from pipeline.params.validation import suggest, validate
 from pipeline.readers import ReadOptions, read_table
-from pipeline.readers.messages import about
+from pipeline.readers.messages import about, warn
 
 Row = TypeVar("Row", bound=BaseModel)
+
+_FREE_TEXT = r"(source|note|remark|comment)s?"
+_BUILDING_COLUMNS = (
+    *("building", "type", "variant", "built", "tabula_heat_kwh_per_m2", "stock_thousands"),
+    *sorted(NUMERIC_COLUMNS),
+    *ALIASES,
+)
 
 
 class _AdoptionRecord(Parameters):
@@ -41,7 +49,6 @@ class _CostRecord(Parameters):
     pv_fixed_eur: float = Field(0, ge=0)
     pv_eur_per_kwp: float = Field(ge=0)
     battery_eur_per_kwh: float = Field(ge=0)
-    source: str = ""
 
 
 def household_types(path: Path = layout.HOUSEHOLD_TYPES) -> list[HouseholdType]:
@@ -60,9 +67,7 @@ def type_table(types: Sequence[HouseholdType]) -> pd.DataFrame:
 
 
 def survey(path: Path, options: ReadOptions) -> pd.DataFrame:
-    table = read_table(path, options).rename(
-        columns=lambda name: re.sub(r"[\s-]+", "_", name.strip().lower())
-    )
+    table = read_table(path, options).rename(columns=_tidy)
     if (twice := table.columns[table.columns.duplicated()]).size:
         raise InputError(f"{path}: several columns are called '{twice[0]}'. Rename or remove one.")
     return table
@@ -75,26 +80,27 @@ def adoption_history(path: Path = layout.ADOPTION_HISTORY) -> pd.DataFrame:
 
 def technology_costs(path: Path = layout.TECHNOLOGY_COSTS) -> pd.DataFrame:
     records = read_rows(_CostRecord, path, unique=["year"])
-    return pd.DataFrame([record.model_dump(exclude={"source"}) for record in records]).set_index("year")
+    return pd.DataFrame([record.model_dump() for record in records]).set_index("year")
 
 
 def buildings(path: Path = layout.BUILDINGS) -> dict[str, heat_pump.Building]:
-    table = read_lowered(path)
+    table = read_columns(path, [], _BUILDING_COLUMNS)
     with about(path):
         return heat_pump.buildings(table)
 
 
 def building_stock(path: Path = layout.BUILDINGS) -> dict[str, float]:
     """Each building's weight in a mix: its ``stock_thousands``, or 1 in a table without that column."""
-    table = read_lowered(path).dropna(how="all")
+    table = read_columns(path, [], _BUILDING_COLUMNS)
     stock = pd.to_numeric(table.get("stock_thousands", pd.Series(1, table.index)), errors="coerce")
     if not (stock >= 0).all():
         raise InputError(f"{path}: stock_thousands must be a number of at least 0 in every row.")
-    return dict(zip(buildings(path), stock, strict=True))
+    with about(path):
+        return dict(zip(heat_pump.buildings(table), stock, strict=True))
 
 
 def driving_patterns(path: Path = layout.DRIVING_PATTERNS) -> dict[str, profiles.DrivingPattern]:
-    table = read_lowered(path)
+    table = read_columns(path, ["pattern"], profiles.DrivingPattern.model_fields)
     with about(path):
         return profiles.driving_patterns(table)
 
@@ -105,16 +111,47 @@ def _cell(value: object) -> object:
     return " ".join(value) if isinstance(value, tuple) else value
 
 
-def read_lowered(path: Path) -> pd.DataFrame:
-    return read_table(path).rename(columns=lambda name: str(name).strip().lower())
+def _tidy(name: str) -> str:
+    return re.sub(r"[\s-]+", "_", name.strip().lower())
+
+
+def read_columns(
+    path: Path, required: Collection[str], optional: Collection[str], pattern: str = ""
+) -> pd.DataFrame:
+    """The filled rows of a table, with the columns that are named or that match ``pattern``.
+
+    Letter case, spaces and hyphens in a name do not matter. Any other column may be a slip, so it gets a
+    warning, unless its name says that it holds free text.
+    """
+    table, valid = read_table(path).dropna(how="all"), list(dict.fromkeys([*required, *optional]))
+    for name in table.columns:
+        if _tidy(name) not in table:
+            table = table.rename(columns={name: _tidy(name)})
+    known = [name for name in table if name in valid or re.fullmatch(pattern, name)]
+    unknown = [name for name in table if name not in known and not re.fullmatch(_FREE_TEXT, name)]
+    if unknown:
+        advice = {name: suggest(name, valid).partition(" Valid: ")[0] for name in unknown}
+        slips = " ".join(f"The column '{name}' is not used. {advice[name]}" for name in unknown)
+        warn(f"{path}: {slips} Valid: {', '.join(valid)}.")
+    if len(table) and (missing := [name for name in required if name not in table]):
+        raise InputError(f"{path}: the column '{missing[0]}' is missing. Add it.")
+    return table[known]
 
 
 def read_rows(model: type[Row], path: Path, unique: list[str]) -> list[Row]:
-    table = read_lowered(path)
+    table = read_columns(path, required_fields(model), model.model_fields)
     rows = [
         validate(model, row.dropna().to_dict(), f"{path}, data row {number}")
-        for number, (_, row) in enumerate(table.iterrows(), 1)
+        for number, row in table.set_axis(table.index + 1).iterrows()
     ]
-    if rows and unique and (repeated := table.loc[table.duplicated(unique), unique]).size:
-        raise InputError(f"{path}: {' '.join(map(str, repeated.iloc[0]))} has more than one row.")
+    refuse_repeats(table, unique, path)
     return rows
+
+
+def required_fields(model: type[BaseModel]) -> list[str]:
+    return [name for name, field in model.model_fields.items() if field.is_required()]
+
+
+def refuse_repeats(table: pd.DataFrame, keys: list[str], path: Path) -> None:
+    if len(table) and keys and (repeated := table.loc[table.duplicated(keys), keys]).size:
+        raise InputError(f"{path}: {' '.join(map(str, repeated.iloc[0]))} has more than one row.")

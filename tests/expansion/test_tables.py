@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from markets.expansion import Uncertainty
-from micromodels.errors import InputError, InputWarning
+from micromodels.errors import InputError
 from pipeline.studies.expansion import tables
-from pipeline.studies.expansion.settings import Settings, Tables, load_settings
+from pipeline.studies.expansion.settings import Settings, Tables
 from tests.expansion.cases import frame
 from tests.studies import ROOT
 
@@ -32,7 +32,7 @@ def problem(uncertainty=None, **texts):
 
 def test_the_default_is_the_reports_tree_and_the_fleet_of_2020():
     default = problem()
-    assert load_settings() == Settings()
+    assert Settings.load() == Settings()
     assert default.prices.tree.scenarios == 43_046_721
     mw = {name: asset.existing_mw for name, asset in default.assets.items()}
     totals = [
@@ -62,9 +62,8 @@ def test_prices_are_interpolated_and_keep_their_level_by_persistence():
     assert own.prices.tree.scenarios == 2**9
 
 
-def test_a_column_of_remarks_is_passed_over_with_a_warning():
-    with pytest.warns(InputWarning, match="remarks"):
-        own = problem(assets="Name,Technology,Unit MW,Remarks\nold,oil,100,to be sold\n")
+def test_a_column_of_remarks_is_passed_over():
+    own = problem(assets="Name,Technology,Unit MW,Remarks\nold,oil,100,to be sold\n")
     assert own.assets["old"].unit_mw == 100
 
 
@@ -86,7 +85,6 @@ def test_zones_may_be_numbered_and_lines_doubled():
         ({"assets": ASSETS + "g,gas_ccgt,-5,0,800"}, "data row 1: unit_mw"),
         ({"assets": ASSETS + "g,oil,5,0,0\ng,oil,5,0,0"}, "g has more than one row"),
         ({"assets": ASSETS + "g,exports,5,0,0"}, "'exports' is no plant or store"),
-        ({"assets": "name,technology,unit_mw,exsting_mw\ng,oil,5,5"}, "Did you mean 'existing_mw'"),
         ({"prices": PRICES + "co2,a,2021,50\ngass,a,2021,20"}, "Did you mean 'gas'"),
         ({"prices": PRICES + "gas,a,2021,20"}, "no row for co2"),
         ({"prices": PRICES + "co2,a,2021,50\nCO2,a,2021,60"}, "co2 a 2021 has more than one row"),

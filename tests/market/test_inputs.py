@@ -50,7 +50,6 @@ def test_years_between_the_columns_and_empty_cells_are_interpolated():
         (tables.YEARS, "oil_mw,3000", "oil_mw,-3000", "oil.capacity_mw: Input should be greater"),
         (tables.YEARS, "oil_mw,", "petrol_mw,", "no row 'oil_mw'"),
         (tables.YEARS, "added_demand_mw,", "growth_mw,", "no row 'added_demand_mw'"),
-        (tables.YEARS, "in_2030", "later", "found 'later'"),
         (tables.STORES, "battery,3,0.88,assumed", "", "'battery_mw' belongs to no technology"),
         (tables.STORES, "battery,3,0.88", "battery,3,88", "battery: efficiency"),
         (tables.STORES, "battery,", "pumped_hydro,", "pumped_hydro has more than one row"),

@@ -30,7 +30,7 @@ def edit_study(**changes):
 
 
 def test_the_shipped_params_state_the_default_budgets(folder):
-    assert comparison.load_comparison() == comparison.Comparison()
+    assert comparison.Comparison.load() == comparison.Comparison()
     assert set(yaml.safe_load(comparison.PARAMS.read_text())) == set(comparison.Comparison.model_fields)
 
 

@@ -14,12 +14,12 @@ from pipeline.runtime.console import progress
 from pipeline.runtime.parallel import mapper
 from pipeline.studies.expansion import demand, tables
 from pipeline.studies.expansion.plan import Planned
-from pipeline.studies.expansion.settings import HOURS, TESTS, Settings, load_settings
+from pipeline.studies.expansion.settings import HOURS, TESTS, Settings
 
 
 def run(params: Params) -> None:
     plans = {strategy: Planned.read(strategy) for strategy in STRATEGIES}
-    files.write_result(outcomes(plans, files.read_result(HOURS), load_settings(), params), TESTS)
+    files.write_result(outcomes(plans, files.read_result(HOURS), Settings.load(), params), TESTS)
 
 
 def outcomes(

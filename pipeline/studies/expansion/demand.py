@@ -53,7 +53,7 @@ def by_weather(hours: pd.DataFrame) -> dict[str, Years]:
 
 
 def years(inputs: Inputs, settings: Settings) -> Years:
-    frames = {year: inputs.national.frame(year).assign(households_mw=0.0) for year in settings.horizon}
+    frames = {year: inputs.frame(year).assign(households_mw=0.0) for year in settings.horizon}
     if not settings.demand.households:
         return frames
     shifts = _shifts_mw_per_owner(inputs, settings)

@@ -3,10 +3,10 @@
 from pipeline.params.config import Params
 from pipeline.runtime import files
 from pipeline.studies.expansion import demand
-from pipeline.studies.expansion.settings import HOURS, load_settings
+from pipeline.studies.expansion.settings import HOURS, Settings
 
 
 def run(params: Params) -> None:
-    settings = load_settings()
+    settings = Settings.load()
     planned, others = demand.weathers(settings, params)
     files.write_result(demand.table([planned, *others], settings), HOURS)

@@ -10,15 +10,15 @@ import pandas as pd
 from markets.expansion import Periods, Planner, Portfolio, Problem
 from markets.expansion.benders import Step, Watcher, gap
 from markets.expansion.planning import STRATEGIES
-from markets.expansion.problem import MW_PER_GW
 from micromodels.errors import InputWarning
+from micromodels.units import MW_PER_GW
 from pipeline.params.config import Params
 from pipeline.params.validation import choose
 from pipeline.runtime import files
 from pipeline.runtime.console import complain
 from pipeline.runtime.parallel import mapper
 from pipeline.studies.expansion import demand, tables
-from pipeline.studies.expansion.settings import HOURS, PLANS, Settings, load_settings
+from pipeline.studies.expansion.settings import HOURS, PLANS, Settings
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Planned:
 
 
 def run(params: Params, strategy: str) -> None:
-    plan(strategy, files.read_result(HOURS), load_settings(), params).write(strategy)
+    plan(strategy, files.read_result(HOURS), Settings.load(), params).write(strategy)
 
 
 def planned_problem(hours: pd.DataFrame, settings: Settings) -> Problem:

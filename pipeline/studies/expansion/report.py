@@ -14,14 +14,14 @@ from pipeline.runtime import files
 from pipeline.runtime.console import say
 from pipeline.studies.expansion import sections
 from pipeline.studies.expansion.plan import Planned, planned_problem
-from pipeline.studies.expansion.settings import HOURS, RESULTS, TESTS, Settings, load_settings
+from pipeline.studies.expansion.settings import HOURS, RESULTS, TESTS, Settings
 
 PORTFOLIO = "portfolio.csv"
 
 
 def run(params: Params) -> None:
     plans = {strategy: Planned.read(strategy) for strategy in STRATEGIES}
-    write(plans, files.read_result(TESTS), files.read_result(HOURS), load_settings(), RESULTS)
+    write(plans, files.read_result(TESTS), files.read_result(HOURS), Settings.load(), RESULTS)
 
 
 def write(

@@ -11,7 +11,7 @@ from micromodels.adoption.diffusion import LAST_YEAR
 from micromodels.parameters import Parameters
 from pipeline import layout
 from pipeline.params.cases import Name, Year
-from pipeline.params.validation import Versioned, load_yaml
+from pipeline.params.config import ParamsFile
 from pipeline.studies.market.settings import File
 
 PARAMS = Path("studies/expansion/params.yaml")
@@ -56,7 +56,9 @@ class Testing(Parameters):
     paths: int = Field(250, ge=2)
 
 
-class Settings(Versioned):
+class Settings(ParamsFile):
+    PATH = PARAMS
+
     first_year: Year = 2021
     years: int = Field(10, ge=1)
     tables: Tables = Tables()
@@ -78,7 +80,3 @@ class Settings(Versioned):
     @property
     def horizon(self) -> range:
         return range(self.first_year, self.first_year + self.years)
-
-
-def load_settings() -> Settings:
-    return load_yaml(Settings, PARAMS if PARAMS.is_file() else layout.shipped(PARAMS))

@@ -1,24 +1,20 @@
 """The tables under ``data/expansion``, read into the planning problem."""
 
-import re
-import warnings
 from collections.abc import Mapping
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from markets.day_ahead import PowerSystem
 from markets.expansion import Asset, Line, PriceTree, Problem
 from markets.expansion.prices import CO2
-from micromodels.errors import InputError, InputWarning
+from micromodels.errors import InputError
 from micromodels.parameters import Parameters
 from micromodels.timeseries import Floats
 from pipeline.layout import found
-from pipeline.params.tables import read_rows
+from pipeline.params.tables import read_rows, refuse_repeats
 from pipeline.params.validation import suggest, validate
 from pipeline.readers.messages import about
 from pipeline.studies.expansion.settings import Settings
@@ -28,25 +24,7 @@ _PRICE_KEYS = ["commodity", "level", "year"]
 
 
 class _Row(Parameters):
-    source: str = ""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _without_remarks(cls, cells: dict[str, Any]) -> dict[str, Any]:
-        """A column that is nearly one of ours stays, to be refused as a slip. Others are the user's."""
-        cells = {re.sub(r"[\s-]+", "_", name): cell for name, cell in cells.items()}
-        own = [name for name in cells if not get_close_matches(name, cls.model_fields, cutoff=0.6)]
-        if own:
-            warnings.warn(
-                f"The column(s) {', '.join(own)} of the expansion's tables are not used.",
-                InputWarning,
-                stacklevel=1,
-            )
-        return {name: cell for name, cell in cells.items() if name not in own}
-
-    @field_validator(
-        "source", "name", "level", "zone", "from_zone", "to_zone", mode="before", check_fields=False
-    )
+    @field_validator("name", "level", "zone", "from_zone", "to_zone", mode="before", check_fields=False)
     @classmethod
     def _may_be_a_number(cls, name: object) -> object:
         return f"{name:.15g}" if isinstance(name, int | float) else name
@@ -96,7 +74,7 @@ def assets(path: Path) -> dict[str, Asset]:
                     f"{path}: {limit} of {row.name} is less than one unit of {row.unit_mw:g} MW. "
                     "Raise it, lower unit_mw, or write 0."
                 )
-    return {row.name: Asset(**row.model_dump(exclude={"name", "source"})) for row in rows}
+    return {row.name: Asset(**row.model_dump(exclude={"name"})) for row in rows}
 
 
 def demand_shares(path: Path) -> dict[str, float]:
@@ -114,8 +92,7 @@ def price_levels(path: Path, years: range, known: list[str]) -> dict[str, Floats
     if unknown := [name for name in rows["commodity"] if name.lower() not in spellings]:
         raise InputError(f"{path}: '{unknown[0]}' is no fuel of {market.FUELS}. {suggest(unknown[0], known)}")
     rows["commodity"], rows["level"] = rows["commodity"].str.lower().map(spellings), rows["level"].str.lower()
-    if (twice := rows.loc[rows.duplicated(_PRICE_KEYS), _PRICE_KEYS]).size:
-        raise InputError(f"{path}: {' '.join(map(str, twice.iloc[0]))} has more than one row.")
+    refuse_repeats(rows, _PRICE_KEYS, path)
     if CO2 not in set(rows["commodity"]):
         raise InputError(f"{path} has no row for {CO2}. Add it, with 0 if emissions are free.")
     levels: dict[str, list[Floats]] = {}

@@ -10,6 +10,7 @@ from micromodels.units import KILO_PER_MEGA
 from pipeline.readers import ReadOptions, read_frame, read_load, resample
 from pipeline.readers.messages import about, listing, option, warn
 from pipeline.readers.source import load_table
+from pipeline.studies.origins import span
 
 _LEAST_LOAD_MW = 1000
 _DAY = pd.Timedelta(days=1)
@@ -39,7 +40,7 @@ def read_national(
     both = feed_in_mw.join(load_mw, how="inner")
     if len(both) < 2:
         raise InputError(
-            f"{load} covers {period(load_mw.index)}, but {generation} covers {period(feed_in_mw.index)}. "
+            f"{load} covers {span(load_mw.index)}, but {generation} covers {span(feed_in_mw.index)}. "
             "Download the same days of both."
         )
     years = pd.Series(clock_time(both.index).year, both.index)
@@ -47,13 +48,8 @@ def read_national(
     if (years != year).sum() * HOUR > _DAY:
         if len(both) * HOUR <= _LEAP_YEAR:
             return both  # such as July to June
-        warn(f"The load and the generation cover {period(both.index)}. Only {year} was used.")
+        warn(f"The load and the generation cover {span(both.index)}. Only {year} was used.")
     return both[years == year]
-
-
-def period(index: pd.DatetimeIndex) -> str:
-    first, last = clock_time(index[[0, -1]])
-    return f"{first:%Y-%m-%d} to {last:%Y-%m-%d}"
 
 
 def _feed_in_mw(path: Path, options: ReadOptions) -> pd.DataFrame:

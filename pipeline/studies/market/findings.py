@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from micromodels.timeseries import clock_time
+from markets.day_ahead.measures import price_errors, price_statistics
 from pipeline.fleet.aggregation import settled
 from pipeline.studies.market import parts
 from pipeline.studies.market.runs import MODELS, Results
@@ -77,8 +77,8 @@ class Findings:
     def validation(self) -> pd.DataFrame:
         hours = self.hours(parts.VALIDATION).dropna(subset="real_eur_per_mwh")
         real = hours["real_eur_per_mwh"]
-        simulated = _price_statistics(hours[PRICE]) | price_errors(hours[PRICE], real)
-        return pd.DataFrame({"real": _price_statistics(real), "simulated": simulated}).loc[list(simulated)]
+        simulated = price_statistics(hours[PRICE]) | price_errors(hours[PRICE], real)
+        return pd.DataFrame({"real": price_statistics(real), "simulated": simulated}).loc[list(simulated)]
 
     def heat_pump_peaks(self) -> pd.DataFrame:
         """By case: the peak of residual load with inflexible heat pumps, and how far it falls."""
@@ -122,25 +122,3 @@ class Findings:
             for share in shares
         }
         return pd.DataFrame(rows).T
-
-
-def _price_statistics(prices: pd.Series) -> dict[str, float]:
-    by_day = prices.groupby(clock_time(prices.index).date)
-    return {
-        "mean": prices.mean(),
-        "deviation": prices.std(),
-        "daily_spread": (by_day.max() - by_day.min()).mean(),
-        "low": prices.quantile(0.01),
-        "high": prices.quantile(0.99),
-        "negative_hours": (prices < 0).sum(),
-    }
-
-
-def price_errors(prices: pd.Series, truth: pd.Series) -> dict[str, float]:
-    varies = prices.nunique() > 1 and truth.nunique() > 1
-    return {
-        "error": (prices - truth).abs().mean(),
-        "bias": (prices - truth).mean(),
-        "correlation": prices.corr(truth) if varies else np.nan,
-        "rank_correlation": prices.rank().corr(truth.rank()) if varies else np.nan,
-    }

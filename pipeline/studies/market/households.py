@@ -1,12 +1,4 @@
-"""The three fleets as the market meets them, with nothing counted twice.
-
-The national load and feed-in contain the devices of the data's year, run inflexibly. So a fleet adds
-
-    new devices = inflexible(year) - inflexible(data year)
-    shift       = share on dynamic tariffs · (optimised(year) - inflexible(year))
-
-A home that buys PV and a battery drew its ordinary load before, so that load is taken off again.
-"""
+"""The main job's three fleets, in the form in which the market calls them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,6 +8,7 @@ from typing import Self
 import pandas as pd
 
 import surrogates
+from markets.day_ahead import fleets
 from micromodels.timeseries import HOUR
 from micromodels.units import KILO_PER_MEGA
 from pipeline import layout
@@ -63,9 +56,8 @@ class Households:
         return self.adopters.loc[min(max(year, years.min()), years.max())][model]
 
     def new_devices_mw(self, model: str, data_year: int, year: int) -> pd.Series:
-        then, now = (self.fleet(model, y) for y in (data_year, year))
-        new_mw = _devices_mw(now) - _devices_mw(then)
-        return _with_second_day_first(new_mw) if model == "ev" else new_mw
+        new_mw = fleets.new_devices_mw(self.fleet(model, data_year), self.fleet(model, year))
+        return fleets.with_second_day_first(new_mw) if model == "ev" else new_mw
 
     def new_feed_in_mw(self, since: int, year: int) -> pd.Series:
         """What the PV homes that joined between two years export, as far as it leaves their fleet."""
@@ -98,10 +90,6 @@ class _Fleet:
     year: int
     share: float
 
-    def _shift_mw(self, optimised_mw: pd.Series, fleet: pd.DataFrame) -> pd.Series:
-        """None on the first day and the last two, when all stores leave or seek the same level."""
-        return self.share * (optimised_mw - fleet["inflexible_mw"]).where(settled(fleet.index), 0.0)
-
 
 @dataclass(frozen=True)
 class SurrogateFleet(_Fleet):
@@ -118,7 +106,8 @@ class SurrogateFleet(_Fleet):
             f"{side}_eur_per_mwh": (KILO_PER_MEGA * resample(met[f"{side}_eur_per_kwh"], HOUR)).round(6)
             for side in ("buy", "sell")
         }
-        return self._shift_mw(surrogate.predict(fleet.assign(**retail))["grid_mw"], fleet)
+        optimised_mw = surrogate.predict(fleet.assign(**retail))["grid_mw"]
+        return fleets.shift_mw(optimised_mw, fleet, self.share, settled(fleet.index))
 
 
 @dataclass(frozen=True)
@@ -132,7 +121,7 @@ class ExactFleet(_Fleet):
         params = homes.params.model_copy(update={"parallel": Parallel(workers=1)})
         means = _mean_households(self.model, homes.case, homes.priced(forecast), self.population, params)
         fleet = aggregate(means, homes.owners(self.model, self.year))
-        return self._shift_mw(fleet["optimised_mw"], fleet)
+        return fleets.shift_mw(fleet["optimised_mw"], fleet, self.share, settled(fleet.index))
 
 
 def _mean_households(
@@ -140,14 +129,3 @@ def _mean_households(
 ) -> pd.DataFrame:
     result = dispatch_case(TECHNOLOGIES[model], case, series, population, params)
     return result.means
-
-
-def _devices_mw(fleet: pd.DataFrame) -> pd.Series:
-    return fleet["inflexible_mw"] - fleet.get("load_mw", 0.0)
-
-
-def _with_second_day_first(load_mw: pd.Series) -> pd.Series:
-    """On the first day all inflexible cars fill up at once, as no real fleet does."""
-    day = pd.Timedelta(days=1)
-    second_day = load_mw.shift(freq=-day).loc[load_mw.index[0] : load_mw.index[0] + day - HOUR]
-    return second_day.combine_first(load_mw)

@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from markets.day_ahead.national import WEATHER, National, middle_year
 from micromodels.errors import InputError, InputWarning
+from micromodels.seeding import random_stream
 from micromodels.timeseries import HOUR
 from pipeline import layout
 from pipeline.fleet.cases import STEP, build_case
@@ -15,11 +17,12 @@ from pipeline.params.cases import Case
 from pipeline.params.config import Params
 from pipeline.params.validation import choose
 from pipeline.readers import lay_on, read_prices, resample
+from pipeline.studies.market import tables
 from pipeline.studies.market.amiris import read_amiris
-from pipeline.studies.market.downloads import period, read_national
+from pipeline.studies.market.downloads import read_national
 from pipeline.studies.market.households import Households
-from pipeline.studies.market.national import National, middle_year
 from pipeline.studies.market.settings import Settings
+from pipeline.studies.origins import span
 
 DEFAULT_YEAR = 2040
 _OWN_CASE = "market"
@@ -70,16 +73,20 @@ class Inputs:
         prices = resample(read_prices(given.file, given.options), HOUR)
         if len(shared := prices.index.intersection(self.measured.index)) < 2:
             raise InputError(
-                f"{given.file} covers {period(prices.index)}, but the load covers "
-                f"{period(self.measured.index)}. Download the prices of the same days."
+                f"{given.file} covers {span(prices.index)}, but the load covers "
+                f"{span(self.measured.index)}. Download the prices of the same days."
             )
         return prices[shared]
 
     @cached_property
     def national(self) -> National:
         if self.measured is not None:
-            return National.measured(self.measured)
-        return National.generated(self.case, self.series, self.params.seed)
+            return National.measured(self.measured, tables.power_system(middle_year(self.measured.index)))
+        rng = random_stream(self.params.seed, self.case, "national")
+        return National.generated(resample(self.series[WEATHER], HOUR), rng)
+
+    def frame(self, year: int) -> pd.DataFrame:
+        return self.national.frame(lambda y: tables.figures(y)["added_demand_mw"], year)
 
     @cached_property
     def series(self) -> pd.DataFrame:
@@ -134,11 +141,11 @@ def _on_hours(series: pd.DataFrame, hours: pd.DatetimeIndex) -> pd.DataFrame:
     shared = index.intersection(series.index)
     if series.attrs["weather_is_real"] and len(shared) * STEP >= pd.Timedelta(days=1):
         if (len(index) - len(shared)) * STEP > pd.Timedelta(days=2):
-            message = f"The weather covers only {period(shared)} of {period(hours)}. The results do too."
+            message = f"The weather covers only {span(shared)} of {span(hours)}. The results do too."
             warnings.warn(message, InputWarning, stacklevel=2)
         return series.loc[shared]
     warnings.warn(
-        f"The weather ({series.attrs['weather']}) is not that of {period(hours)}, so the households' cold "
+        f"The weather ({series.attrs['weather']}) is not that of {span(hours)}, so the households' cold "
         "and sunny days need not be the market's. Give the weather behind the market's data.",
         InputWarning,
         stacklevel=2,

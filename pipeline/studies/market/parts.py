@@ -6,12 +6,13 @@ from dataclasses import replace
 import pandas as pd
 
 from markets.day_ahead import capacity_duals
+from markets.day_ahead.measures import technology_table
 from pipeline.params.config import Params
 from pipeline.runtime.console import say
 from pipeline.runtime.parallel import run_all
 from pipeline.studies.market import tables
 from pipeline.studies.market.inputs import Inputs
-from pipeline.studies.market.runs import MODELS, Job, Results, Run, execute, labelled, technology_table
+from pipeline.studies.market.runs import MODELS, Job, Results, Run, execute, labelled
 
 VALIDATION, AMIRIS = "validation", "AMIRIS"
 ALONE = Run("market alone", growing=())
@@ -68,7 +69,7 @@ def validation(inputs: Inputs) -> Results:
     if inputs.real_prices is None:
         return Results.joined([])
     year = inputs.national.data_year
-    frame, system = inputs.national.frame(year), tables.power_system(year)
+    frame, system = inputs.frame(year), tables.power_system(year)
     labels = {"run": VALIDATION, "case": inputs.case, "year": year}
     results = execute(Job(labels, frame, system, {}, inputs.settings.iteration))
     return results._replace(hours=results.hours.assign(real_eur_per_mwh=inputs.real_prices))

@@ -10,12 +10,12 @@ from pipeline.studies.market import parts, sections
 from pipeline.studies.market.findings import SHIFTS, Findings
 from pipeline.studies.market.inputs import Inputs
 from pipeline.studies.market.runs import Results
-from pipeline.studies.market.settings import RESULTS, load_settings
+from pipeline.studies.market.settings import RESULTS, Settings
 
 
 def run(params: Params) -> None:
     results = Results.joined(Results.read(RESULTS / "runs" / part) for part in parts.PARTS)
-    write(results, Inputs(load_settings(), params), RESULTS)
+    write(results, Inputs(Settings.load(), params), RESULTS)
 
 
 def write(results: Results, inputs: Inputs, folder: Path) -> None:

@@ -9,7 +9,7 @@ from markets.day_ahead import Iteration
 from micromodels.parameters import Parameters
 from pipeline import layout
 from pipeline.params.cases import Name, Year
-from pipeline.params.validation import Versioned, load_yaml
+from pipeline.params.config import ParamsFile
 from pipeline.readers import ReadOptions
 
 PARAMS = Path("studies/market/params.yaml")
@@ -24,7 +24,9 @@ class File(Parameters):
     options: ReadOptions = ReadOptions()
 
 
-class Settings(Versioned):
+class Settings(ParamsFile):
+    PATH = PARAMS
+
     year: Year | None = Field(None, description="Of plants and fleets; that of the files, or else 2040.")
     case: Name | None = Field(
         None, description="The main job's case with the weather; its test case if unset."
@@ -51,7 +53,3 @@ class Settings(Versioned):
                 "real prices are compared with those of real load and generation; give these too"
             )
         return self
-
-
-def load_settings() -> Settings:
-    return load_yaml(Settings, PARAMS if PARAMS.is_file() else layout.shipped(PARAMS))

@@ -1,8 +1,7 @@
 """The tables under ``data/market``, read into the power system of any year."""
 
-import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,18 +9,17 @@ import numpy as np
 import pandas as pd
 
 from markets.day_ahead import Fuel, Plant, PowerSystem, Store
+from markets.day_ahead.national import PROFILES
 from micromodels.errors import InputError, InputWarning
 from micromodels.parameters import Parameters
 from pipeline import layout
+from pipeline.params.tables import read_columns, refuse_repeats, required_fields
 from pipeline.params.validation import suggest, validate
-from pipeline.readers import read_table
 
 FOLDER = Path("data/market")
 TECHNOLOGIES, STORES, FUELS, YEARS = (
     FOLDER / f"{name}.csv" for name in ("technologies", "stores", "fuels", "years")
 )
-PROFILES = ("solar", "wind_onshore", "wind_offshore")
-_NOTES = r"^(source|note|remark|comment)s?$"
 
 Row = TypeVar("Row", bound=Parameters)
 
@@ -92,12 +90,9 @@ def power_system(year: int) -> PowerSystem:
 
 
 def _years() -> pd.DataFrame:
-    table = pd.DataFrame.from_dict(dict(_named_rows(YEARS, "quantity")), orient="index")
-    if table.empty or (odd := [name for name in table if not re.fullmatch(r"in_\d{4}", name)]):
-        found = "no figures" if table.empty else f"'{odd[0]}'"
-        raise InputError(
-            f"{YEARS}: beside quantity and source, columns are named like in_2030; found {found}."
-        )
+    table = _named(YEARS, "quantity", [], ["in_2030"], r"in_\d{4}").dropna(axis=1, how="all")
+    if table.empty:
+        raise InputError(f"{YEARS} has no figures. Beside quantity, columns are named like in_2030.")
     numbers = table.apply(pd.to_numeric, errors="coerce").astype(float)
     faulty = (table.notna() & ~np.isfinite(numbers)).stack()
     if faulty.any():
@@ -108,22 +103,20 @@ def _years() -> pd.DataFrame:
 
 def _by_name(model: type[Row], path: Path, key: str, **later: float) -> dict[str, Row]:
     """``later`` are the fields that ``years.csv`` fills."""
-    rows = {}
-    for name, row in _named_rows(path, key):
-        if misplaced := later.keys() & row.keys():
-            raise InputError(f"{path}: {min(misplaced)} changes with the year. Move it to {YEARS}.")
-        rows[name] = validate(model, row | later, f"{path}, {name}")
-    return rows
+    table = _named(
+        path, key, [name for name in required_fields(model) if name not in later], model.model_fields
+    )
+    rows = {str(name): row.dropna().to_dict() for name, row in table.iterrows()}
+    if misplaced := [name for name in later if name in table and table[name].notna().any()]:
+        raise InputError(f"{path}: {misplaced[0]} changes with the year. Move it to {YEARS}.")
+    return {name: validate(model, row | later, f"{path}, {name}") for name, row in rows.items()}
 
 
-def _named_rows(path: Path, key: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    """The filled cells of each row, by its ``key``. Outside a study, the shipped table is read."""
-    table = read_table(path if FOLDER.is_dir() else layout.shipped(path)).dropna(how="all")
-    table = table.rename(columns=lambda name: "_".join(str(name).lower().split()))
-    table = table.drop(columns=table.filter(regex=_NOTES).columns)
+def _named(
+    path: Path, key: str, required: list[str], optional: Collection[str], pattern: str = ""
+) -> pd.DataFrame:
+    table = read_columns(layout.found(path, unless=FOLDER), [key, *required], optional, pattern)
     if key not in table or table[key].isna().any():
         raise InputError(f"{path}: every row needs a name in the column '{key}'.")
-    if (repeated := table[key][table[key].duplicated()]).size:
-        raise InputError(f"{path}: {repeated.iloc[0]} has more than one row.")
-    for name, row in table.set_index(key).iterrows():
-        yield str(name), row.dropna().to_dict()
+    refuse_repeats(table, [key], path)
+    return table.set_index(key)

@@ -7,7 +7,7 @@ from pipeline.studies.surrogates import comparison
 
 
 def run(params: Params) -> None:
-    cases = comparison.held_out_cases(params, comparison.load_comparison())
+    cases = comparison.held_out_cases(params, comparison.Comparison.load())
     require_tft()
     files.write_text("".join(f"{case}\n" for case in cases), comparison.CASE_LIST)
 

@@ -11,8 +11,7 @@ from pipeline import layout
 from pipeline.fleet import learning
 from pipeline.fleet.aggregation import aggregate
 from pipeline.params.cases import Case, Name
-from pipeline.params.config import Params
-from pipeline.params.validation import Versioned, load_yaml
+from pipeline.params.config import Params, ParamsFile
 from pipeline.runtime import files
 from surrogates.rivals import Boosting, En4u, Stretches, Tft
 
@@ -25,17 +24,15 @@ CASE_LIST = RESULTS / "held_out/cases.txt"
 TABLES = RESULTS / "tables.md"
 
 
-class Comparison(Versioned):
+class Comparison(ParamsFile):
+    PATH = PARAMS
+
     held_out: dict[Name, Case] = Field(default_factory=dict, description="The test cases if empty.")
     stretches: Stretches = Stretches()
     whole_period: tuple[ContenderName, ...] = ("default", "tft", "boosting", "day_before")
     en4u: En4u = En4u()
     tft: Tft = Tft()
     boosting: Boosting = Boosting()
-
-
-def load_comparison() -> Comparison:
-    return load_yaml(Comparison, PARAMS) if PARAMS.is_file() else Comparison()
 
 
 def dispatch_path(model: str, case: str) -> Path:

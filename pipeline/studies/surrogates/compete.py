@@ -34,7 +34,7 @@ class _Entry(NamedTuple):
 
 def run(params: Params, name: str) -> None:
     name = choose("contender", name, {known: known for known in comparison.CONTENDERS})
-    study = comparison.load_comparison()
+    study = comparison.Comparison.load()
     entries = [_entry(name, model, params, study) for model in TECHNOLOGIES]
     results = dict(zip(TECHNOLOGIES, run_all(_compete, entries, params.parallel, name), strict=True))
     if name == "default":

@@ -11,7 +11,7 @@ from pipeline.studies.surrogates import comparison
 
 
 def run(params: Params, name: str) -> None:
-    case = choose("held-out case", name, comparison.load_comparison().held_out)
+    case = choose("held-out case", name, comparison.Comparison.load().held_out)
     series, population = build_case(name, case, params), Population.of(params)
     for model, technology in TECHNOLOGIES.items():
         result = dispatch_case(technology, name, series, population, params)

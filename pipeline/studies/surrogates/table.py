@@ -21,7 +21,7 @@ _TITLES = {
 
 def run(params: Params) -> None:
     results = {name: json.loads(comparison.scores_path(name).read_bytes()) for name in comparison.CONTENDERS}
-    cases = comparison.held_out_cases(params, comparison.load_comparison())
+    cases = comparison.held_out_cases(params, comparison.Comparison.load())
     hours = next(iter(results["default"].values()))["stretches"]["hours"]
     parts = [f"Held out: {', '.join(cases)}. Fleets of {params.scenario_year}, {hours:,} scored hours."]
     for model, technology in TECHNOLOGIES.items():

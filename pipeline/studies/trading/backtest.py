@@ -11,13 +11,13 @@ from pipeline.runtime.console import say, show
 from pipeline.studies.trading import page
 from pipeline.studies.trading.cases import Backtest, Venue
 from pipeline.studies.trading.outcome import Outcome
-from pipeline.studies.trading.params import RESULTS, load_study
+from pipeline.studies.trading.params import RESULTS, TradingStudy
 
 FILES = SCORES, SCHEDULES, CVAR, REPORT = "scores.csv", "schedules.csv", "monthly_cvar.csv", "report.html"
 
 
 def run(params: Params, name: str) -> None:
-    carry_out(choose("backtest", name, load_study().backtests), params, RESULTS / "backtests" / name)
+    carry_out(choose("backtest", name, TradingStudy.load().backtests), params, RESULTS / "backtests" / name)
 
 
 def carry_out(backtest: Backtest, params: Params, folder: Path) -> None:

@@ -25,6 +25,7 @@ from pipeline.params.validation import load_yaml
 from pipeline.readers import ReadOptions, lay_on, read_load, read_prices, resample
 from pipeline.readers.messages import about, warn
 from pipeline.runtime.extras import require_extra
+from pipeline.studies.origins import in_words, span
 
 _SHARED_DAYS = 2  # where two periods meet
 _KW_PER_GW = 1e6
@@ -97,11 +98,12 @@ class Venue(NamedTuple):
         market = Market.of(frame, backtest, start=start, training=training)
         for name in backtest.strategies:
             check_strategy(market, name)
-        origin = f"Traded {_days(frame.loc[start:])} in steps of {market.terms.hours * 60:g} minutes, on "
+        days = span(frame.loc[start:].index)
+        origin = f"Traded from {days} in steps of {market.terms.hours * 60:g} minutes, on "
         origin += f"{_sources(backtest, backtest.test)}."
         if training is not None:
             sources = f", on {_sources(backtest, backtest.train)}" if backtest.train else ""
-            origin += f" Trained {_days(training)}{sources}."
+            origin += f" Trained from {span(training.index)}{sources}."
         if market.start < market.terms.steps_per_day and "day-ahead" in backtest.strategies:
             origin += " With no earlier day to learn from, day-ahead rests on the first."
         return cls(market, origin)
@@ -158,7 +160,7 @@ def _frame(
         frame = frame[frame.index < _midnight(period.last_day + timedelta(days=1))]
     if len(frame.loc[first:]) < 2:
         raise InputError(
-            f"{period.prices} runs {_days(parts[-1])}, which leaves fewer than two steps from "
+            f"{period.prices} runs from {span(parts[-1].index)}, which leaves fewer than two steps from "
             f"{period.first_day or 'its start'} to {period.last_day or 'its end'}. Choose days within it."
         )
     if backtest.site == "load" and period.load:
@@ -227,8 +229,8 @@ def _joined(parts: list[pd.DataFrame], period: Period) -> pd.DataFrame:
     history, prices = parts
     if prices.index[0] - (prices.index[1] - prices.index[0]) not in history.index:
         raise InputError(
-            f"{period.history} runs {_days(history)}, but a history must reach the start of {period.prices}, "
-            f"which runs {_days(prices)}."
+            f"{period.history} runs from {span(history.index)}, but a history must reach the start "
+            f"of {period.prices}, which runs from {span(prices.index)}."
         )
     return pd.concat([history[history.index < prices.index[0]], prices])
 
@@ -237,14 +239,8 @@ def _midnight(day: date) -> pd.Timestamp:
     return pd.Timestamp(day, tz=CLOCK_ZONE).tz_convert("UTC")
 
 
-def _days(frame: pd.DataFrame) -> str:
-    first, last = clock_time(frame.index[[0, -1]])
-    return f"from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
-
-
 def _sources(backtest: Backtest, period: Period) -> str:
-    prices = f"SYNTHETIC prices ({period.prices.stem})" if is_yaml(period.prices) else period.prices.name
-    weather = f"the typical year {period.weather.stem}" if is_yaml(period.weather) else period.weather.name
+    prices, weather = in_words(period.prices, period.weather)
     if backtest.site == "load":
         factor = f" times {backtest.load_factor:g}" if backtest.load_factor != 1 else ""
         return f"{prices} and {period.load.name if period.load else 'a SYNTHETIC German load'}{factor}"

@@ -3,11 +3,11 @@
 from micromodels.errors import InputError
 from pipeline.params.config import Params
 from pipeline.runtime import files
-from pipeline.studies.trading.params import PARAMS, RESULTS, load_study
+from pipeline.studies.trading.params import PARAMS, RESULTS, TradingStudy
 
 
 def run(params: Params) -> None:
-    study = load_study()
+    study = TradingStudy.load()
     for section in ("backtests", "wind_storage"):
         for name, case in getattr(study, section).items():
             if missing := [path for path in case.files if not path.is_file()]:

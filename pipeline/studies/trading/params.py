@@ -6,7 +6,7 @@ from pydantic import Field
 
 from pipeline import layout
 from pipeline.params.cases import Name
-from pipeline.params.validation import Versioned, load_yaml
+from pipeline.params.config import ParamsFile
 from pipeline.studies.trading.cases import Backtest
 from pipeline.studies.trading.wind_storage.cases import WindCase
 
@@ -14,11 +14,8 @@ PARAMS = Path("studies/trading/params.yaml")
 RESULTS = layout.RESULTS / "trading"
 
 
-class TradingStudy(Versioned):
+class TradingStudy(ParamsFile):
+    PATH = PARAMS
+
     backtests: dict[Name, Backtest] = Field(default_factory=dict)
     wind_storage: dict[Name, WindCase] = Field(default_factory=dict)
-
-
-def load_study() -> TradingStudy:
-    """The params in this folder, or else those that come with hausflex."""
-    return load_yaml(TradingStudy, PARAMS if PARAMS.is_file() else layout.shipped(PARAMS))

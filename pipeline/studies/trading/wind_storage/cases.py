@@ -11,12 +11,11 @@ from markets.wind_storage import Grid, Learning, Market, Plant
 from markets.wind_storage.policies import PolicyName
 from markets.wind_storage.process import at_10_m
 from micromodels.parameters import Parameters
-from micromodels.timeseries import clock_time
-from pipeline.fleet.cases import is_yaml
 from pipeline.params.cases import Name
 from pipeline.params.config import Params
 from pipeline.readers import ReadOptions, resample
 from pipeline.readers.messages import warn
+from pipeline.studies.origins import in_words, span
 from pipeline.studies.trading.cases import weather_and_prices
 
 _MOST_SIMULATED_STEPS = 10_000_000
@@ -103,11 +102,5 @@ def _check_penalty(price: pd.Series, market: Market) -> None:
 
 
 def origin(case: WindCase, history: pd.DataFrame) -> str:
-    prices = f"SYNTHETIC prices ({case.prices.stem})" if is_yaml(case.prices) else case.prices.name
-    weather = f"the typical year {case.weather.stem}" if is_yaml(case.weather) else case.weather.name
-    return f"Fitted to {prices} and the wind of {weather}, {dates(history.index)}."
-
-
-def dates(index: pd.DatetimeIndex) -> str:
-    first, last = clock_time(index[[0, -1]])
-    return f"from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    prices, weather = in_words(case.prices, case.weather)
+    return f"Fitted to {prices} and the wind of {weather}, from {span(history.index)}."

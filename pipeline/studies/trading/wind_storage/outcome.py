@@ -29,7 +29,8 @@ from micromodels.seeding import random_stream
 from micromodels.timeseries import Floats, clock_time
 from pipeline.params.config import Params
 from pipeline.runtime.parallel import run_jobs
-from pipeline.studies.trading.wind_storage.cases import WindCase, dates
+from pipeline.studies.origins import span
+from pipeline.studies.trading.wind_storage.cases import WindCase
 
 _STEPS_PER_JOB = 40_000
 
@@ -117,7 +118,7 @@ def _replay(case: WindCase, history: pd.DataFrame, params: Params) -> Trial | No
     if not days[0] + timedelta(LEAST_DAYS) <= start < days[-1]:
         if case.first_day:
             raise InputError(
-                f"The history runs {dates(history.index)}. A replay from {start} needs {LEAST_DAYS} days "
+                f"The history runs from {span(history.index)}. A replay from {start} needs {LEAST_DAYS} days "
                 "before it, to fit to, and two from then on. Choose another first day."
             )
         return None

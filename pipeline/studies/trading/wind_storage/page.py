@@ -7,7 +7,8 @@ from pipeline import plots
 from pipeline.report import Chart, Page, Section, Table
 from pipeline.report.page import number
 from pipeline.report.panels import panel_figure
-from pipeline.studies.trading.wind_storage.cases import WindCase, dates
+from pipeline.studies.origins import span
+from pipeline.studies.trading.wind_storage.cases import WindCase
 from pipeline.studies.trading.wind_storage.outcome import Outcome, Trial
 
 _SHOWN_STEPS = 336
@@ -27,7 +28,7 @@ def titles(case: WindCase, outcome: Outcome) -> dict[str, Trial]:
     days = "a day" if case.days == 1 else f"{case.days} days"
     trials = {f"{case.courses:,} simulated courses of {days}": outcome.simulated}
     if outcome.replayed:
-        trials[f"The history {dates(next(iter(outcome.replayed.schedules.values())).index)}"] = (
+        trials[f"The history from {span(next(iter(outcome.replayed.schedules.values())).index)}"] = (
             outcome.replayed
         )
     return trials

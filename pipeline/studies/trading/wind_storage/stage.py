@@ -8,7 +8,7 @@ from pipeline.params.config import Params
 from pipeline.params.validation import choose
 from pipeline.runtime import files
 from pipeline.runtime.console import say, show
-from pipeline.studies.trading.params import RESULTS, load_study
+from pipeline.studies.trading.params import RESULTS, TradingStudy
 from pipeline.studies.trading.wind_storage import page
 from pipeline.studies.trading.wind_storage.cases import WindCase, origin, read_history
 from pipeline.studies.trading.wind_storage.outcome import Outcome
@@ -17,7 +17,7 @@ FILES = SCORES, SCHEDULES, REPORT = "scores.csv", "schedules.csv", "report.html"
 
 
 def run(params: Params, name: str) -> None:
-    carry_out(choose("case", name, load_study().wind_storage), params, RESULTS / "wind_storage" / name)
+    carry_out(choose("case", name, TradingStudy.load().wind_storage), params, RESULTS / "wind_storage" / name)
 
 
 def carry_out(case: WindCase, params: Params, folder: Path) -> None:
