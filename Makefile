@@ -1,7 +1,7 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run test lint bench
+.PHONY: run test quick lint bench
 
 run: .venv/.installed
 	.venv/bin/hausflex check
@@ -10,6 +10,9 @@ run: .venv/.installed
 
 test: .venv/.installed
 	.venv/bin/pytest --numprocesses 2 --dist loadgroup
+
+quick: .venv/.installed
+	.venv/bin/pytest --numprocesses 2 --dist loadgroup -m "not slow"
 
 lint: .venv/.installed
 	.venv/bin/ruff check .

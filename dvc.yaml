@@ -1,4 +1,5 @@
-# The main job. DVC does not follow imports, so each stage lists the code that decides its results.
+# The main job. DVC does not follow imports, so each stage names the folders of the code that it executes.
+# tests/pipeline/test_dependencies.py traces the stages, and fails where one is missing.
 stages:
   check:
     desc: Validate the params and tables before any work starts
@@ -11,8 +12,15 @@ stages:
       - data/household_types.csv
       - data/prices
       - data/technology_costs.csv
-      - pipeline/config.py
+      - markets/prices.py
+      - micromodels
+      - pipeline/fleet
+      - pipeline/layout.py
+      - pipeline/params
+      - pipeline/readers
+      - pipeline/runtime
       - pipeline/stages/check.py
+      - surrogates
     outs:
       - results/checked.txt
 
@@ -27,14 +35,16 @@ stages:
         - ${item.prices}
         - markets/prices.py
         - markets/residual_load.py
-        - micromodels/profiles/days.py
-        - micromodels/profiles/solar.py
+        - micromodels/parameters.py
+        - micromodels/profiles
         - micromodels/seeding.py
         - micromodels/timeseries.py
         - micromodels/units.py
-        - pipeline/cases.py
-        - pipeline/config.py
+        - pipeline/fleet
+        - pipeline/layout.py
+        - pipeline/params
         - pipeline/readers
+        - pipeline/runtime
         - pipeline/stages/inputs.py
       params:
         - cases.${key}
@@ -52,12 +62,16 @@ stages:
       deps:
         - results/checked.txt
         - ${item.file}
+        - micromodels/parameters.py
         - micromodels/profiles
         - micromodels/seeding.py
         - micromodels/timeseries.py
         - micromodels/units.py
-        - pipeline/cases.py
+        - pipeline/fleet
+        - pipeline/layout.py
+        - pipeline/params
         - pipeline/readers
+        - pipeline/runtime
         - pipeline/stages/profile.py
       params:
         - ev.consumption_kwh_per_100km
@@ -73,14 +87,16 @@ stages:
       - results/checked.txt
       - data/adoption_history.csv
       - data/household_types.csv
-      - micromodels/adoption/allocation.py
-      - micromodels/adoption/bass.py
-      - micromodels/adoption/diffusion.py
-      - micromodels/adoption/household_types.py
+      - micromodels/adoption
+      - micromodels/parameters.py
       - micromodels/seeding.py
+      - micromodels/timeseries.py
+      - micromodels/units.py
+      - pipeline/layout.py
+      - pipeline/params
       - pipeline/readers
+      - pipeline/runtime
       - pipeline/stages/adoption.py
-      - pipeline/tables.py
     params:
       - adoption
       - seed
@@ -99,23 +115,24 @@ stages:
       - data/technology_costs.csv
       - markets/prices.py
       - markets/residual_load.py
-      - micromodels/adoption/household_types.py
-      - micromodels/adoption/investment.py
-      - micromodels/adoption/sizing.py
+      - micromodels/adoption
       - micromodels/ev
+      - micromodels/parameters.py
       - micromodels/profiles
       - micromodels/pv_battery
+      - micromodels/refcounts.py
       - micromodels/seeding.py
+      - micromodels/solving.py
       - micromodels/storage
       - micromodels/tariff
       - micromodels/timeseries.py
       - micromodels/units.py
-      - pipeline/cases.py
-      - pipeline/config.py
-      - pipeline/investing.py
+      - pipeline/fleet
+      - pipeline/layout.py
+      - pipeline/params
       - pipeline/readers
+      - pipeline/runtime
       - pipeline/stages/investment.py
-      - pipeline/tables.py
     params:
       - ev.consumption_kwh_per_100km
       - ev.vehicle
@@ -135,9 +152,9 @@ stages:
 
   dispatch:
     foreach:
-      pv_battery: {table: results/investment/sizes.parquet, kernel: micromodels/storage}
-      heat_pump: {table: data/buildings.csv, kernel: micromodels/heat_pump/interior_point.py}
-      ev: {table: data/driving_patterns.csv, kernel: micromodels/storage}
+      pv_battery: {table: results/investment/sizes.parquet}
+      heat_pump: {table: data/buildings.csv}
+      ev: {table: data/driving_patterns.csv}
     do:
       desc: Every household's schedule in every case, kept as a mean per type
       cmd: hausflex stage dispatch ${key}
@@ -145,24 +162,23 @@ stages:
         - results/inputs
         - data/household_types.csv
         - ${item.table}
-        - ${item.kernel}
         - micromodels/${key}
+        - micromodels/adoption
+        - micromodels/parameters.py
         - micromodels/profiles
+        - micromodels/refcounts.py
         - micromodels/seeding.py
+        - micromodels/solving.py
+        - micromodels/storage
         - micromodels/tariff
         - micromodels/timeseries.py
         - micromodels/units.py
-        - pipeline/apportioning.py
-        - pipeline/conditions.py
-        - pipeline/config.py
-        - pipeline/demands.py
-        - pipeline/dispatching.py
-        - pipeline/population.py
+        - pipeline/fleet
+        - pipeline/layout.py
+        - pipeline/params
         - pipeline/readers
+        - pipeline/runtime
         - pipeline/stages/dispatch.py
-        - pipeline/tables.py
-        - pipeline/technologies/base.py
-        - pipeline/technologies/${key}.py
       params:
         - ${key}
         - cases
@@ -181,7 +197,13 @@ stages:
       - results/dispatch
       - results/households
       - results/inputs
-      - pipeline/aggregation.py
+      - micromodels/timeseries.py
+      - micromodels/units.py
+      - pipeline/fleet
+      - pipeline/layout.py
+      - pipeline/params
+      - pipeline/readers
+      - pipeline/runtime
       - pipeline/stages/aggregate.py
       - surrogates/inputs.py
     params:
@@ -202,29 +224,17 @@ stages:
       deps:
         - results/adoption/adopters.parquet
         - results/dispatch/${item}
-        - pipeline/aggregation.py
-        - pipeline/config.py
-        - pipeline/learning.py
+        - micromodels/${item}
+        - micromodels/parameters.py
+        - micromodels/tariff
+        - micromodels/units.py
+        - pipeline/fleet
+        - pipeline/layout.py
+        - pipeline/params
+        - pipeline/readers
+        - pipeline/runtime
         - pipeline/stages/train.py
-        - surrogates/chains.py
-        - surrogates/closed_loop.py
-        - surrogates/description.py
-        - surrogates/export.py
-        - surrogates/fitting.py
-        - surrogates/fleets
-        - surrogates/folds.py
-        - surrogates/frames.py
-        - surrogates/inputs.py
-        - surrogates/networks
-        - surrogates/optimisers.py
-        - surrogates/prediction.py
-        - surrogates/ranges.py
-        - surrogates/runtimes.py
-        - surrogates/scaling.py
-        - surrogates/scoring.py
-        - surrogates/settings.py
-        - surrogates/training.py
-        - surrogates/windows.py
+        - surrogates
       params:
         - ${item}
         - cases
@@ -246,14 +256,14 @@ stages:
       - results/adoption/adopters.parquet
       - results/dispatch
       - results/surrogates
-      - pipeline/aggregation.py
-      - pipeline/learning.py
+      - micromodels/units.py
+      - pipeline/fleet
+      - pipeline/layout.py
+      - pipeline/params
+      - pipeline/readers
+      - pipeline/runtime
       - pipeline/stages/evaluate.py
-      - surrogates/folds.py
-      - surrogates/frames.py
-      - surrogates/prediction.py
-      - surrogates/runtimes.py
-      - surrogates/scoring.py
+      - surrogates
     params:
       - cases
       - scenario_year
@@ -285,20 +295,15 @@ stages:
       - data/driving_patterns.csv
       - data/household_types.csv
       - micromodels
-      - pipeline/aggregation.py
-      - pipeline/apportioning.py
-      - pipeline/conditions.py
-      - pipeline/config.py
-      - pipeline/demands.py
-      - pipeline/inspection.py
-      - pipeline/panels.py
+      - pipeline/fleet
+      - pipeline/layout.py
+      - pipeline/params
       - pipeline/plots.py
-      - pipeline/population.py
-      - pipeline/readers/resampling.py
+      - pipeline/readers
       - pipeline/report
+      - pipeline/runtime
       - pipeline/stages/report.py
-      - pipeline/tables.py
-      - pipeline/technologies
+      - surrogates
     params:
       - adoption
       - cases

@@ -22,7 +22,12 @@ def shared():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Keep the users of a slow fixture, and otherwise each file's tests, on one worker."""
+    """Keep the users of a slow fixture, and otherwise each file's tests, on one worker.
+
+    The users of a slow fixture are slow themselves, and `make quick` leaves them out.
+    """
     for item in items:
         slow = [name for name in SLOW_FIXTURES if name in item.fixturenames]
         item.add_marker(pytest.mark.xdist_group(slow[0] if slow else item.path.stem))
+        if slow:
+            item.add_marker(pytest.mark.slow)

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Callable, Iterator
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +82,7 @@ def _edited(content: bytes, edit: Callable[[Any], None]) -> bytes:
 def _replace_sources(pipeline: Any) -> None:
     for stage in pipeline["stages"].values():
         deps = stage.get("do", stage).get("deps", [])
-        sources = [dep for dep in deps if _is_source(dep)] + _drop_item_sources(stage)
+        sources = [dep for dep in deps if _is_source(dep)]
         deps[:] = [dep for dep in deps if dep not in sources]
         if sources:
             deps.append(layout.FINGERPRINT.as_posix())
@@ -91,16 +90,6 @@ def _replace_sources(pipeline: Any) -> None:
 
 def _is_source(dep: object) -> bool:
     return str(dep).split("/")[0] in layout.PACKAGES
-
-
-def _drop_item_sources(stage: Any) -> list[str]:
-    """Remove the keys under which all items of a ``foreach`` name a source, and give their placeholders."""
-    items = stage["foreach"].values() if isinstance(stage.get("foreach"), dict) else []
-    keys = {key for item in items if isinstance(item, dict) for key in item}
-    sources = [key for key in keys if all(_is_source(item.get(key)) for item in items)]
-    for item, key in product(items, sources):
-        del item[key]
-    return [f"${{item.{key}}}" for key in sources]
 
 
 def _add_fingerprint_stage(pipeline: Any) -> None:

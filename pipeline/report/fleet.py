@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from micromodels.timeseries import clock_time
+from micromodels.units import MW_PER_GW
 from pipeline import layout, plots
 from pipeline.fleet.aggregation import settled
 from pipeline.fleet.technologies import TECHNOLOGIES
@@ -19,7 +20,6 @@ _PEAKS_CAPTION = (
     "Times are German clock time. The last column counts the hours in which the optimised load exceeds "
     "the inflexible peak."
 )
-_MW_PER_GW = 1000
 _POINTS_PER_CURVE = 150
 
 Fleets = Mapping[tuple[str, str], pd.DataFrame]
@@ -77,7 +77,7 @@ def _read(case: str) -> dict[str, pd.DataFrame]:
         for model, technology in TECHNOLOGIES.items()
     }
     fleets = {_TOGETHER: sum(fleets.values())} | fleets
-    return {title: mw[settled(mw.index)] / _MW_PER_GW for title, mw in fleets.items()}
+    return {title: mw[settled(mw.index)] / MW_PER_GW for title, mw in fleets.items()}
 
 
 def _peaks(gw: pd.DataFrame) -> dict[str, object]:

@@ -74,4 +74,5 @@ Try next, with the environment active{" (source .venv/bin/activate)" if Path(".v
   hausflex predict pv-battery {layout.example("pv_battery")} -o prediction.csv
   hausflex inspect heat-pump --household {household} --site {site} --plot dispatch.html
   dvc plots show
+  dvc status dvc.yaml  # what is out of date; without the name, it also lists the studies never run
 """

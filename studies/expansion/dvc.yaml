@@ -20,17 +20,21 @@ stages:
     deps:
       - data/market
       - results/adoption
-      - results/dispatch  # stands for the households, and for the tables and code behind them
+      - results/dispatch  # stands for the households, and for the tables behind them
       - results/expansion/checked/files.txt
       - results/inputs
       - results/surrogates
-      - markets/day_ahead
-      - markets/residual_load.py
-      - pipeline/aggregation.py
+      - markets
+      - micromodels
+      - pipeline/fleet
+      - pipeline/layout.py
+      - pipeline/params
       - pipeline/readers
-      - pipeline/studies/expansion/demand.py
-      - pipeline/studies/expansion/hours.py
+      - pipeline/runtime
+      - pipeline/studies/expansion
       - pipeline/studies/market
+      - pipeline/studies/origins.py
+      - surrogates
     params:
       - cases
       - seed
@@ -53,12 +57,15 @@ stages:
         - data/market
         - results/expansion/checked/tables.txt
         - results/expansion/hours.parquet
-        - markets/day_ahead
-        - markets/confidence.py
-        - markets/expansion
-        - micromodels/storage
-        - pipeline/studies/expansion/plan.py
-        - pipeline/studies/expansion/tables.py
+        - markets
+        - micromodels
+        - pipeline/layout.py
+        - pipeline/params
+        - pipeline/readers
+        - pipeline/runtime
+        - pipeline/studies/expansion
+        - pipeline/studies/market
+        - pipeline/studies/origins.py
       params:
         - seed
         - studies/expansion/params.yaml:
@@ -79,10 +86,15 @@ stages:
       - results/expansion/checked/tables.txt
       - results/expansion/hours.parquet
       - results/expansion/plans
-      - markets/day_ahead
-      - markets/confidence.py
-      - markets/expansion
-      - pipeline/studies/expansion/compare.py
+      - markets
+      - micromodels
+      - pipeline/layout.py
+      - pipeline/params
+      - pipeline/readers
+      - pipeline/runtime
+      - pipeline/studies/expansion
+      - pipeline/studies/market
+      - pipeline/studies/origins.py
     params:
       - seed
       - studies/expansion/params.yaml:
@@ -103,11 +115,17 @@ stages:
       - results/expansion/hours.parquet
       - results/expansion/out_of_sample.parquet
       - results/expansion/plans
-      - markets/expansion/out_of_sample.py
+      - markets
+      - micromodels
+      - pipeline/layout.py
+      - pipeline/params
       - pipeline/plots.py
+      - pipeline/readers
       - pipeline/report
-      - pipeline/studies/expansion/report.py
-      - pipeline/studies/expansion/sections.py
+      - pipeline/runtime
+      - pipeline/studies/expansion
+      - pipeline/studies/market
+      - pipeline/studies/origins.py
     outs:
       - results/expansion/out_of_sample.csv:
           cache: false

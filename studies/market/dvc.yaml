@@ -9,7 +9,15 @@ stages:
     deps:
       - data/market
       - studies/market/params.yaml
+      - markets
+      - micromodels
+      - pipeline/fleet
+      - pipeline/layout.py
+      - pipeline/params
+      - pipeline/readers
+      - pipeline/runtime
       - pipeline/studies/market
+      - pipeline/studies/origins.py
     params:
       - cases
     outs:
@@ -24,6 +32,12 @@ stages:
       cmd: hausflex stage market.track ${key}
       deps:
         - ${item.file}
+        - pipeline/layout.py
+        - pipeline/params
+        - pipeline/readers
+        - pipeline/runtime
+        - pipeline/studies/market
+        - pipeline/studies/origins.py
       outs:
         - results/market/files/${key}.sha256:
             cache: false
@@ -41,15 +55,20 @@ stages:
       deps:
         - data/market
         - results/adoption
-        - results/dispatch  # stands for the households, and for the tables and code behind them
+        - results/dispatch  # stands for the households, and for the tables behind them
         - results/inputs
         - results/market/files
         - results/surrogates
-        - markets/day_ahead
-        - markets/residual_load.py
-        - pipeline/aggregation.py
+        - markets
+        - micromodels
+        - pipeline/fleet
+        - pipeline/layout.py
+        - pipeline/params
         - pipeline/readers
+        - pipeline/runtime
         - pipeline/studies/market
+        - pipeline/studies/origins.py
+        - surrogates
       params:
         - cases
         - seed
@@ -70,9 +89,17 @@ stages:
     cmd: hausflex stage market.report
     deps:
       - results/market/runs
+      - markets
+      - micromodels
+      - pipeline/fleet
+      - pipeline/layout.py
+      - pipeline/params
       - pipeline/plots.py
+      - pipeline/readers
       - pipeline/report
+      - pipeline/runtime
       - pipeline/studies/market
+      - pipeline/studies/origins.py
     params:
       - studies/market/params.yaml:
           - shares

@@ -8,8 +8,14 @@ stages:
     cmd: hausflex stage surrogates.check
     deps:
       - studies/surrogates/params.yaml
-      - pipeline/studies/surrogates/comparison.py
-      - pipeline/studies/surrogates/check.py
+      - micromodels
+      - pipeline/fleet
+      - pipeline/layout.py
+      - pipeline/params
+      - pipeline/readers
+      - pipeline/runtime
+      - pipeline/studies/surrogates
+      - surrogates
     params:
       - cases
     outs:
@@ -24,12 +30,18 @@ stages:
       cmd: hausflex stage surrogates.dispatch "${key}"
       deps:
         - results/comparison/held_out/cases.txt
-        - results/dispatch  # stands for the households, and for the tables and code behind them
+        - results/dispatch  # stands for the households, and for the tables behind them
         - ${item.weather}
         - ${item.prices}
-        - pipeline/cases.py
+        - markets/prices.py
+        - markets/residual_load.py
+        - micromodels
+        - pipeline/fleet
+        - pipeline/layout.py
+        - pipeline/params
         - pipeline/readers
-        - pipeline/studies/surrogates/dispatch.py
+        - pipeline/runtime
+        - pipeline/studies/surrogates
       params:
         - pv_array
         - sites
@@ -55,10 +67,13 @@ stages:
         - results/comparison/held_out
         - results/dispatch
         - results/surrogates
-        - pipeline/aggregation.py
-        - pipeline/studies/surrogates/comparison.py
-        - pipeline/learning.py
-        - pipeline/studies/surrogates/compete.py
+        - micromodels
+        - pipeline/fleet
+        - pipeline/layout.py
+        - pipeline/params
+        - pipeline/readers
+        - pipeline/runtime
+        - pipeline/studies/surrogates
         - surrogates
       params:
         - cases
@@ -80,8 +95,14 @@ stages:
     deps:
       - results/comparison/held_out/cases.txt
       - results/comparison/scores
-      - pipeline/studies/surrogates/markdown.py
-      - pipeline/studies/surrogates/table.py
+      - micromodels
+      - pipeline/fleet
+      - pipeline/layout.py
+      - pipeline/params
+      - pipeline/readers
+      - pipeline/runtime
+      - pipeline/studies/surrogates
+      - surrogates
     outs:
       - results/comparison/tables.md:
           cache: false

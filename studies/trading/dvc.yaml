@@ -7,7 +7,15 @@ stages:
     cmd: hausflex stage trading.check
     deps:
       - studies/trading/params.yaml
-      - pipeline/studies/trading/check.py
+      - markets
+      - micromodels
+      - pipeline/fleet
+      - pipeline/layout.py
+      - pipeline/params
+      - pipeline/readers
+      - pipeline/runtime
+      - pipeline/studies/origins.py
+      - pipeline/studies/trading
     outs:
       - results/trading/checked.txt:
           cache: false
@@ -23,21 +31,17 @@ stages:
         - data/prices
         - data/raw
         - data/weather
-        - markets/prices.py
-        - markets/residual_load.py
-        - markets/trading
-        - micromodels/profiles/solar.py
-        - micromodels/pv_battery
-        - micromodels/storage
-        - pipeline/cases.py
-        - pipeline/panels.py
+        - markets
+        - micromodels
+        - pipeline/fleet
+        - pipeline/layout.py
+        - pipeline/params
         - pipeline/plots.py
         - pipeline/readers
         - pipeline/report
-        - pipeline/studies/trading/backtest.py
-        - pipeline/studies/trading/cases.py
-        - pipeline/studies/trading/outcome.py
-        - pipeline/studies/trading/page.py
+        - pipeline/runtime
+        - pipeline/studies/origins.py
+        - pipeline/studies/trading
       params:
         - pv_array
         - seed
@@ -59,20 +63,17 @@ stages:
         - data/prices
         - data/raw
         - data/weather
-        - markets/prices.py
-        - markets/residual_load.py
-        - markets/confidence.py
-        - markets/wind_storage
-        - micromodels/profiles/solar.py
-        - micromodels/pv_battery
-        - micromodels/storage
-        - pipeline/cases.py
-        - pipeline/panels.py
+        - markets
+        - micromodels
+        - pipeline/fleet
+        - pipeline/layout.py
+        - pipeline/params
         - pipeline/plots.py
         - pipeline/readers
         - pipeline/report
-        - pipeline/studies/trading/cases.py
-        - pipeline/studies/trading/wind_storage
+        - pipeline/runtime
+        - pipeline/studies/origins.py
+        - pipeline/studies/trading
       params:
         - pv_array
         - seed

@@ -14,7 +14,7 @@ from markets.expansion.master import Master
 from markets.expansion.out_of_sample import compare, operate
 from markets.expansion.planning import STRATEGIES
 from micromodels.errors import InputError
-from pipeline.parallel import Parallel, mapper
+from pipeline.runtime.parallel import Parallel, mapper
 from tests.expansion.cases import (
     TECHNOLOGIES,
     YEAR_HOURS,

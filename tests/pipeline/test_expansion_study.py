@@ -16,6 +16,7 @@ from pipeline.runtime import files
 from pipeline.studies.expansion import demand
 from pipeline.studies.expansion.settings import PARAMS, RESULTS, Demand, Settings
 from tests.studies import ROOT, hausflex
+from tests.tracing import run_stage
 
 SMALL = {
     "first_year": 2029,
@@ -28,7 +29,8 @@ SMALL = {
 }
 
 
-def test_the_stages_write_what_dvc_expects(study_copy, monkeypatch, capsys):
+@pytest.mark.filterwarnings("ignore::micromodels.errors.InputWarning")
+def test_the_stages_write_what_dvc_expects(study_copy, monkeypatch):
     monkeypatch.chdir(study_copy)
     shutil.copytree(ROOT / PARAMS.parent, PARAMS.parent, dirs_exist_ok=True)
     PARAMS.write_text(yaml.safe_dump(SMALL))
@@ -36,8 +38,7 @@ def test_the_stages_write_what_dvc_expects(study_copy, monkeypatch, capsys):
         for item in stage.get("foreach", [""]):
             step = yaml.safe_load(yaml.safe_dump(stage.get("do", stage)).replace("${item}", item))
             assert all(Path(dep).exists() for dep in step.get("deps", []))
-            code, said = hausflex(capsys, *step["cmd"].split()[1:])
-            assert code == 0, said
+            run_stage(*step["cmd"].split()[2:])
             assert all(Path(*out).exists() for out in step["outs"])
     portfolios = pd.read_csv(RESULTS / "portfolio.csv").set_index(["strategy", "year", "asset"]).sort_index()
     assert list(portfolios.index.levels[0]) == ["market", "parallel", "plain", "sequential"]
@@ -68,7 +69,7 @@ def test_demand_holds_each_years_new_devices_once(study, monkeypatch):
     for year in (2023, 2030):
         models = ("heat_pump", "ev", "pv_battery")
         new_mw = sum(devices_mw(model, year) - devices_mw(model, 2023) for model in models) - (now - then)
-        added_mw = years[year]["demand_mw"] - weather.national.frame(year)["demand_mw"]
+        added_mw = years[year]["demand_mw"] - weather.frame(year)["demand_mw"]
         assert added_mw.to_numpy()[24:] == pytest.approx(new_mw)
 
 

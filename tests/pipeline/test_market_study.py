@@ -1,6 +1,7 @@
 """The market study on the tiny main job."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from pipeline.params.config import load_params
 from pipeline.runtime import files
 from pipeline.studies.market.households import Households
 from pipeline.studies.market.settings import PARAMS, RESULTS
-from tests.studies import ROOT, hausflex
+from tests.studies import ROOT, edit_params, hausflex
+from tests.tracing import run_stage
 
 CASE = "muenchen_test"
 
@@ -36,7 +38,8 @@ def test_at_a_cases_own_prices_the_fleets_answer_as_in_the_main_job(study, monke
         np.testing.assert_allclose(shift_mw, expected_mw, atol=1)
 
 
-def test_the_stages_answer_every_question(in_study, capsys):
+@pytest.mark.filterwarnings("ignore::micromodels.errors.InputWarning")
+def test_the_stages_answer_every_question(in_study):
     shutil.copytree(ROOT / PARAMS.parent, PARAMS.parent, dirs_exist_ok=True)
     settings = yaml.safe_load(PARAMS.read_text()) | {
         "shares": [0.5],
@@ -47,8 +50,7 @@ def test_the_stages_answer_every_question(in_study, capsys):
     stages = yaml.safe_load(PARAMS.with_name("dvc.yaml").read_text())["stages"]
     parts = [["market.clear", part] for part in stages["clear"]["foreach"]]
     for stage in (["market.check"], *parts, ["market.report"]):
-        code, said = hausflex(capsys, "stage", *stage)
-        assert code == 0, said
+        run_stage(*stage)
     for title in ("Dynamic tariffs", "Convergence", "Heat pumps and the peak", "Surrogates against"):
         assert title in (RESULTS / "report.html").read_text(encoding="utf-8")
     passes = pd.read_csv(RESULTS / "passes.csv")
@@ -78,3 +80,14 @@ def test_amiris_takes_the_markets_place(in_study, capsys, tmp_path):
     assert hours["ev_shift_mw"] @ hours["price_eur_per_mwh"] < 0
     duals = pd.read_csv(tmp_path / "out/technologies.csv", index_col="technology")["capacity_dual_eur_per_mw"]
     assert duals["electrolysis"] == pytest.approx(5 * 6 * (60 - 10))
+
+
+def test_the_checksum_of_a_users_file_follows_its_content(in_study):
+    shutil.copytree(ROOT / PARAMS.parent, PARAMS.parent, dirs_exist_ok=True)
+    edit_params(PARAMS.parent, {"files": {"amiris": {"file": "exchange.csv"}}})
+    sums = set()
+    for content in ("one", "two", "one"):
+        Path("exchange.csv").write_text(content)
+        run_stage("market.track", "amiris")
+        sums.add((RESULTS / "files/amiris.sha256").read_text())
+    assert len(sums) == 2

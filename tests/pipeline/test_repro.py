@@ -2,13 +2,14 @@
 
 import json
 import re
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from pipeline.runtime.files import read_result
-from tests.studies import dvc, edit_params
+from tests.studies import ROOT, dvc, edit_params
 
 MODELS = ("pv_battery", "heat_pump", "ev")
 
@@ -70,12 +71,14 @@ def test_another_scenario_year_reruns_no_model_and_no_training(study, study_copy
 @pytest.mark.parametrize(
     ("file", "expected"),
     [
-        ("micromodels/heat_pump/physics.py", {"dispatch@heat_pump"}),
-        ("micromodels/storage/scan.py", {"investment", "dispatch@pv_battery", "dispatch@ev"}),
+        ("micromodels/heat_pump/physics.py", {"dispatch@heat_pump", "train@heat_pump"}),
+        ("micromodels/storage/scan.py", {"investment", *(f"dispatch@{model}" for model in MODELS)}),
         ("data/weather/kiel_try.yaml", {"inputs@kiel_calm"}),
         ("data/driving_patterns.csv", {"investment", "dispatch@ev"}),
-        ("surrogates/fitting.py", {f"train@{model}" for model in MODELS}),
+        ("surrogates/fitting.py", {"evaluate", *(f"train@{model}" for model in MODELS)}),
         ("surrogates/server/__init__.py", set()),
+        ("pipeline/params/serving.py", set()),
+        ("pipeline/report/fleet.py", set()),
     ],
 )
 def test_an_edited_file_touches_only_its_stages(study_copy, file, expected):
@@ -91,3 +94,9 @@ def test_a_misspelt_key_stops_the_run_before_any_result_is_touched(study_copy):
     assert stages_run(output) == {"check"}
     assert "Traceback" not in output
     assert (study_copy / "results/households/ev.parquet").is_file()
+
+
+def test_the_status_that_the_summary_names_is_quiet_about_studies_never_run(study_copy):
+    shutil.copytree(ROOT / "studies", study_copy / "studies")
+    assert "  dvc status dvc.yaml" in (study_copy / "results/summary.txt").read_text(encoding="utf-8")
+    assert dvc(study_copy, "status", "dvc.yaml").strip() == "Data and pipelines are up to date."
