@@ -1,6 +1,7 @@
 """A backtest's table, and its page of plots."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -68,9 +69,12 @@ def build(outcome: Outcome, terms: Terms, origin: str) -> Page:
         Chart.single("Share of the optimum", _shares(table, colours)),
         Table("Scores", table.reset_index(), caption, _decimals(table)),
     ]
+    schedules = {name: schedule for name, schedule in outcome.schedules.items() if name != NO_BATTERY}
+    shown = max(_SHOWN_DAYS * terms.steps_per_day, 2)
+    views: dict[Any, plots.Figure] = {(name,): _panels(rows.iloc[:shown]) for name, rows in schedules.items()}
     course = [
-        Chart.single("Gain so far", _gains(outcome, colours), "With the first seed."),
-        _weeks(outcome, terms.steps_per_day),
+        Chart.single("Gain so far", _gains(schedules, colours), "With the first seed."),
+        Chart("The first days", ["Strategy"], views, "The battery's power is positive when it charges."),
     ]
     sections = [Section("Scores", scores, _finding(table)), Section("Over time", course)]
     if outcome.cvar is not None:
@@ -97,32 +101,27 @@ def _finding(table: pd.DataFrame) -> str:
 
 def _shares(table: pd.DataFrame, colours: dict[str, str]) -> plots.Figure:
     table = table.drop(NO_BATTERY, errors="ignore")
-    bars: plots.Trace = {"type": "bar", "orientation": "h", "y": table.index, "x": table[SHARE].round(1)}
-    bars |= {"marker": {"color": [colours[name] for name in table.index]}, "hoverinfo": "x+y"}
+    style: plots.Trace = {"marker": {"color": [colours[name] for name in table.index]}}
     if SPREAD in table:
-        bars["error_x"] = {"array": table[SPREAD].round(1).where(table[SPREAD] > 0), "thickness": 1}
-    ticks = [f"{name}: {number(share, 1)} %" for name, share in table[SHARE].items()]
-    names = plots.axis("", type="category", autorange="reversed", tickvals=table.index, ticktext=ticks)
-    gains = plots.axis("Gain, % of that under perfect foresight")
-    return plots.figure([bars], gains, names, height=110 + 34 * len(table), hovermode="y")
+        style["error_x"] = {"array": table[SPREAD].round(1).where(table[SPREAD] > 0), "thickness": 1}
+    return share_bars(table[SHARE], style, plots.axis("Gain, % of that under perfect foresight"))
 
 
-def _gains(outcome: Outcome, colours: dict[str, str]) -> plots.Figure:
+def share_bars(percent: pd.Series, style: plots.Trace, axis: dict[str, Any]) -> plots.Figure:
+    """A bar for each share of the optimum, with its figure beside its name."""
+    bars = {"type": "bar", "orientation": "h", "y": percent.index, "x": percent.round(1), "hoverinfo": "x+y"}
+    ticks = [f"{name}: {number(share, 1)} %" for name, share in percent.items()]
+    names = plots.axis("", type="category", autorange="reversed", tickvals=percent.index, ticktext=ticks)
+    return plots.figure([bars | style], axis, names, height=110 + 34 * len(percent), hovermode="y")
+
+
+def _gains(schedules: dict[str, pd.DataFrame], colours: dict[str, str]) -> plots.Figure:
     traces = []
-    for name, schedule in outcome.schedules.items():
-        if name != NO_BATTERY:
-            total = schedule["gain_eur"].cumsum().iloc[:: -max(len(schedule) // 1000, 1)].iloc[::-1]
-            times = clock_time(total.index).strftime("%Y-%m-%d %H:%M")
-            traces.append(plots.line(times, total, name, colours[name]))
+    for name, schedule in schedules.items():
+        total = schedule["gain_eur"].cumsum().iloc[:: -max(len(schedule) // 1000, 1)].iloc[::-1]
+        times = clock_time(total.index).strftime("%Y-%m-%d %H:%M")
+        traces.append(plots.line(times, total, name, colours[name]))
     return plots.figure(traces, plots.axis("German clock time", type="date"), plots.axis("EUR"), height=420)
-
-
-def _weeks(outcome: Outcome, steps_per_day: int) -> Chart:
-    views: dict[tuple[str, ...], plots.Figure] = {}
-    for name, schedule in outcome.schedules.items():
-        if name != NO_BATTERY:
-            views[name,] = _panels(schedule.iloc[: max(_SHOWN_DAYS * steps_per_day, 2)])
-    return Chart("The first days", ["Strategy"], views, "The battery's power is positive when it charges.")
 
 
 def _panels(schedule: pd.DataFrame) -> plots.Figure:
@@ -140,14 +139,8 @@ def _panels(schedule: pd.DataFrame) -> plots.Figure:
 
 def _risk(cvar: pd.DataFrame, colours: dict[str, str]) -> Section:
     bars = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": cvar.index,
-            "y": cvar[name].round(1),
-            "marker": {"color": colours[name]},
-        }
-        for name in cvar
+        {"type": "bar", "name": name, "x": cvar.index, "y": eur.round(1), "marker": {"color": colours[name]}}
+        for name, eur in cvar.items()
     ]
     figure = plots.figure(bars, plots.axis("Month", type="category"), plots.axis("EUR a day"))
     caption = "How far the worst tenth of a month's days fall below its mean daily revenue, after fees."

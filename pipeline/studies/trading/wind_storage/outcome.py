@@ -8,17 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from markets.wind_storage import (
-    Grid,
-    Learning,
-    Plant,
-    Problem,
-    Process,
-    make_policy,
-    optimum,
-    score,
-    simulate,
-)
+from markets import wind_storage
+from markets.wind_storage import Grid, Learning, Plant, Problem, Process
 from markets.wind_storage.policies import PolicyName
 from markets.wind_storage.problem import Paths
 from markets.wind_storage.process import LEAST_DAYS
@@ -28,7 +19,7 @@ from micromodels.errors import InputError
 from micromodels.seeding import random_stream
 from micromodels.timeseries import Floats, clock_time
 from pipeline.params.config import Params
-from pipeline.runtime.parallel import run_jobs
+from pipeline.runtime.parallel import run_all, run_jobs
 from pipeline.studies.origins import span
 from pipeline.studies.trading.wind_storage.cases import WindCase
 
@@ -58,29 +49,20 @@ class Trial(NamedTuple):
     @classmethod
     def of(cls, runs: dict[str, _Run], paths: Paths, params: Params, label: str) -> Self:
         optima = _optima({run.problem.plant: run.problem for run in runs.values()}, paths, params, label)
-        work = {
-            name: partial(_follow, paths, optima[run.problem.plant], params.seed)
-            for name, run in runs.items()
-        }
-        jobs = ((work[name], run) for name, run in runs.items())
-        results = dict(
-            zip(runs, run_jobs(jobs, len(runs), params.parallel, f"{label} policies"), strict=True)
-        )
-        first = next(iter(results.values())).profits_eur
-        rows = {
-            name: result.scores
-            | dict(zip(("lead_eur", "lead_margin_eur"), mean(result.profits_eur - first), strict=True))
-            for name, result in results.items()
-        }
+        work = partial(_follow, paths, optima, params.seed)
+        done = list(run_all(work, list(runs.values()), params.parallel, f"{label} policies"))
+        results, rows = dict(zip(runs, done, strict=True)), {}
+        for name, result in results.items():
+            lead = mean(result.profits_eur - done[0].profits_eur)
+            rows[name] = result.scores | {"lead_eur": lead.value, "lead_margin_eur": lead.margin}
         schedules = {name: result.first_course for name, result in results.items()}
         return cls(pd.DataFrame(rows).T.rename_axis("policy"), schedules)
 
 
 class Outcome(NamedTuple):
     process: Process
-    simulated: Trial
-    replayed: Trial | None
-    """The later part of the history, with all fitted to the earlier. None if that is too short."""
+    trials: dict[str, Trial]
+    """``simulated``, and if it is long enough the later part of the ``history``, fitted to the earlier."""
 
     @classmethod
     def of(cls, case: WindCase, history: pd.DataFrame, params: Params) -> Self:
@@ -93,7 +75,8 @@ class Outcome(NamedTuple):
             changed = Problem.over(problem.index, variant.plant, case.market, problem.process)
             runs[f"adp, {name}"] = _Run("adp", changed, variant.learning, case.grid)
         paths = problem.sample(case.courses, random_stream(params.seed, "wind storage", "courses"))
-        return cls(problem.process, Trial.of(runs, paths, params, "Simulated"), replayed)
+        trials = {"simulated": Trial.of(runs, paths, params, "Simulated")}
+        return cls(problem.process, trials | ({"history": replayed} if replayed else {}))
 
 
 def simulated_problem(case: WindCase, history: pd.DataFrame) -> Problem:
@@ -131,15 +114,17 @@ def _replay(case: WindCase, history: pd.DataFrame, params: Params) -> Trial | No
 def _optima(problems: dict[Plant, Problem], paths: Paths, params: Params, label: str) -> dict[Plant, Floats]:
     parts = min(len(paths.price_score), paths.price_score.size // _STEPS_PER_JOB + 1)
     chunks = [Paths(*scores) for scores in zip(*(np.array_split(all_, parts) for all_ in paths), strict=True)]
-    jobs = [(partial(optimum, problem), chunk) for problem in problems.values() for chunk in chunks]
+    jobs = [
+        (partial(wind_storage.optimum, problem), chunk) for problem in problems.values() for chunk in chunks
+    ]
     profits = np.concatenate(list(run_jobs(jobs, len(jobs), params.parallel, f"{label} optima")))
     return dict(zip(problems, profits.reshape(len(problems), -1), strict=True))
 
 
-def _follow(paths: Paths, optimum_eur: Floats, seed: int, run: _Run) -> _Result:
+def _follow(paths: Paths, optima: dict[Plant, Floats], seed: int, run: _Run) -> _Result:
     rng = random_stream(seed, "wind storage", "learning")
-    operation = simulate(
-        run.problem, make_policy(run.policy, run.problem, rng, run.learning, run.grid), paths
-    )
+    policy = wind_storage.make_policy(run.policy, run.problem, rng, run.learning, run.grid)
+    operation = wind_storage.simulate(run.problem, policy, paths)
     first = pd.DataFrame({name: values[0] for name, values in operation._asdict().items()}, run.problem.index)
-    return _Result(score(operation, optimum_eur), operation.profit_eur.sum(axis=1), first)
+    scores = wind_storage.score(operation, optima[run.problem.plant])
+    return _Result(scores, operation.profit_eur.sum(axis=1), first)

@@ -8,10 +8,17 @@ from pipeline.report import Chart, Page, Section, Table
 from pipeline.report.page import number
 from pipeline.report.panels import panel_figure
 from pipeline.studies.origins import span
+from pipeline.studies.trading.page import share_bars
 from pipeline.studies.trading.wind_storage.cases import WindCase
 from pipeline.studies.trading.wind_storage.outcome import Outcome, Trial
 
 _SHOWN_STEPS = 336
+_CAPTIONS = {
+    "simulated": "Means with 95 % confidence intervals. All policies meet the same courses, so their "
+    "differences are known far better than their profits. Each plant's optimum knows its course beforehand.",
+    "history": "The processes are fitted to the days before, and the policies learn from those processes "
+    "alone.",
+}
 
 
 def describe(case: WindCase) -> str:
@@ -24,40 +31,26 @@ def describe(case: WindCase) -> str:
     )
 
 
-def titles(case: WindCase, outcome: Outcome) -> dict[str, Trial]:
-    days = "a day" if case.days == 1 else f"{case.days} days"
-    trials = {f"{case.courses:,} simulated courses of {days}": outcome.simulated}
-    if outcome.replayed:
-        trials[f"The history from {span(next(iter(outcome.replayed.schedules.values())).index)}"] = (
-            outcome.replayed
-        )
-    return trials
+def title(course: str, trial: Trial, case: WindCase) -> str:
+    if course == "history":
+        return f"The history from {span(next(iter(trial.schedules.values())).index)}"
+    return f"{case.courses:,} simulated courses of {'a day' if case.days == 1 else f'{case.days} days'}"
 
 
 def summary(trial: Trial) -> pd.DataFrame:
     scores = trial.scores
     decimals = 0 if scores["optimum_eur"].max() >= 100_000 else 1
-    return pd.DataFrame(
-        {
-            "% of optimum": _intervals(100 * scores["share"], 100 * scores["share_margin"], 1),
-            "profit EUR": _intervals(scores["profit_eur"], scores["profit_margin_eur"], decimals),
-            f"EUR over {scores.index[0]}": _intervals(
-                scores["lead_eur"], scores["lead_margin_eur"], decimals
-            ),
-            "optimum EUR": [number(eur, decimals) for eur in scores["optimum_eur"]],
-        },
-        scores.index,
-    )
+    cells = {
+        "% of optimum": _intervals(100 * scores["share"], 100 * scores["share_margin"], 1),
+        "profit EUR": _intervals(scores["profit_eur"], scores["profit_margin_eur"], decimals),
+        f"EUR over {scores.index[0]}": _intervals(scores["lead_eur"], scores["lead_margin_eur"], decimals),
+        "optimum EUR": [number(eur, decimals) for eur in scores["optimum_eur"]],
+    }
+    return pd.DataFrame(cells, scores.index)
 
 
 def build(case: WindCase, outcome: Outcome, origin: str) -> Page:
-    captions = (
-        "Means with 95 % confidence intervals. All policies meet the same courses, so their differences are "
-        "known far better than their profits. Each plant's optimum knows its course beforehand.",
-        "The processes are fitted to the days before, and the policies learn from those processes alone.",
-    )
-    trials = zip(titles(case, outcome).items(), captions, strict=False)
-    sections = [_section(title, trial, caption, case) for (title, trial), caption in trials]
+    sections = [_section(course, trial, case) for course, trial in outcome.trials.items()]
     return Page(describe(case), f"{origin} {describe_process(outcome.process)}", sections)
 
 
@@ -78,17 +71,18 @@ def _intervals(values: pd.Series, margins: pd.Series, decimals: int) -> list[str
     ]
 
 
-def _section(title: str, trial: Trial, caption: str, case: WindCase) -> Section:
+def _section(course: str, trial: Trial, case: WindCase) -> Section:
     views: dict[tuple[str, ...], plots.Figure] = {
         (name,): _panels(schedule, case) for name, schedule in trial.schedules.items()
     }
     blocks: list[Chart | Table] = [
         Chart.single("Share of the optimum", _shares(trial.scores)),
-        Table("Profits", summary(trial).reset_index(), caption),
+        Table("Profits", summary(trial).reset_index(), _CAPTIONS[course]),
         _energy(trial.scores),
         Chart("The first steps of one course", ["Policy"], views),
     ]
-    return Section(title, blocks, _finding(trial.scores.loc[trial.scores.index.isin(case.policies)]))
+    finding = _finding(trial.scores.loc[trial.scores.index.isin(case.policies)])
+    return Section(title(course, trial, case), blocks, finding)
 
 
 def _finding(scores: pd.DataFrame) -> str:
@@ -101,15 +95,9 @@ def _finding(scores: pd.DataFrame) -> str:
 def _shares(scores: pd.DataFrame) -> plots.Figure:
     share, margin = (100 * scores["share"]).round(1), (100 * scores["share_margin"]).round(1)
     colours = [plots.COLOURS[0] if name.startswith("adp") else plots.GREY for name in scores.index]
-    bars = {"type": "bar", "orientation": "h", "y": scores.index, "x": share, "marker": {"color": colours}}
-    bars |= {
-        "error_x": {"array": margin, "thickness": 1, "visible": bool(margin.notna().any())},
-        "hoverinfo": "x+y",
-    }
-    ticks = [f"{name}: {number(value, 1)} %" for name, value in share.items()]
-    names = plots.axis("", type="category", autorange="reversed", tickvals=scores.index, ticktext=ticks)
+    errors = {"array": margin, "thickness": 1, "visible": bool(margin.notna().any())}
     profit = plots.axis("Profit, % of that under perfect foresight", range=[min(0, share.min()), 100])
-    return plots.figure([bars], profit, names, height=110 + 34 * len(scores), hovermode="y")
+    return share_bars(share, {"marker": {"color": colours}, "error_x": errors}, profit)
 
 
 def _energy(scores: pd.DataFrame) -> Table:

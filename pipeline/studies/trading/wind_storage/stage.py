@@ -26,15 +26,11 @@ def carry_out(case: WindCase, params: Params, folder: Path) -> None:
     say(f"{page.describe(case)}. {origin(case, history)}")
     outcome = Outcome.of(case, history, params)
     say(page.describe_process(outcome.process))
-    for title, trial in page.titles(case, outcome).items():
-        show(page.summary(trial), title)
-    trials = {"simulated": outcome.simulated} | ({"history": outcome.replayed} if outcome.replayed else {})
-    scores = pd.concat({name: trial.scores for name, trial in trials.items()}, names=["course"])
-    files.write_csv(scores.reset_index(), folder / SCORES)
-    schedules = {
-        (name, policy): frame for name, trial in trials.items() for policy, frame in trial.schedules.items()
-    }
-    keys = ["course", "policy"]
-    files.write_csv(pd.concat(schedules, names=keys).reset_index(keys), folder / SCHEDULES)
+    scores, schedules, keys = {}, {}, ["course", "policy"]
+    for course, trial in outcome.trials.items():
+        show(page.summary(trial), page.title(course, trial, case))
+        scores[course], schedules[course] = trial.scores, pd.concat(trial.schedules)
+    files.write_csv(pd.concat(scores, names=["course"]).reset_index(), folder / SCORES)
+    files.write_csv(pd.concat(schedules, names=[*keys, None]).reset_index(keys), folder / SCHEDULES)
     files.write_text(page.build(case, outcome, origin(case, history)).html(), folder / REPORT)
     say(f"Wrote {', '.join(FILES)} to {folder}.")
