@@ -22,6 +22,7 @@ from pipeline.commands.arguments import (
 )
 
 if TYPE_CHECKING:
+    from micromodels.parameters import Parameters
     from pipeline.studies.trading.cases import Backtest
 
 _STRATEGY_HELP = (
@@ -50,15 +51,21 @@ def trade(
 ) -> None:
     """Backtest a battery's strategies, each with its share of the perfect-foresight optimum."""
     from pipeline.params.config import params_anywhere
-    from pipeline.studies.trading.backtest import FILES, carry_out
+    from pipeline.params.validation import validate
+    from pipeline.studies.trading import backtest
+    from pipeline.studies.trading.wind_storage import stage
+    from pipeline.studies.trading.wind_storage.cases import WindCase
 
     shared = given(load=load, price_options=read_options(hints).model_dump(exclude_unset=True))
     days = given(first_day=first_day and first_day.date(), last_day=last_day and last_day.date())
-    if basis := _wind_basis(like):
+    if isinstance(basis := _study_case(like), WindCase):
         if train or load:
             raise InputError(f"--like {like} takes neither --train nor --load. Days before --from train it.")
         chosen = shared | days | given(prices=prices, policies=_words(strategies or []))
-        _trade_wind(merged(merged(basis, chosen), parse_pairs(settings, "--set")), output)
+        content = merged(basis.model_dump(exclude={"variants"}), chosen)
+        case = validate(WindCase, merged(content, parse_pairs(settings, "--set")), "--set or -s")
+        _keep_inputs(case.files, [output / name for name in stage.FILES])
+        stage.carry_out(case, params_anywhere(), output)
         return
     options = given(
         test=shared | days | given(prices=prices),
@@ -66,29 +73,22 @@ def trade(
         site=load and "load",
         strategies=_names(strategies or []),
     )
-    basis = _basis(like, keep_periods=not prices) | ({"load_factor": 1} if load else {})
-    backtest = _backtest(basis, merged(options, _changes(settings)))
-    _keep_inputs(backtest.files, [output / name for name in FILES])
-    carry_out(backtest, params_anywhere(), output)
+    dropped = {"strategies", "seeds"} | ({"train", "test", "step_minutes"} if prices else set())
+    kept = basis.model_dump(exclude_unset=True, exclude=dropped) if basis else {}
+    wanted = _backtest(kept | ({"load_factor": 1} if load else {}), merged(options, _changes(settings)))
+    _keep_inputs(wanted.files, [output / name for name in backtest.FILES])
+    backtest.carry_out(wanted, params_anywhere(), output)
 
 
-def _wind_basis(like: str | None) -> dict[str, Any] | None:
-    """The settings of the study's wind-storage case of that name, if there is one."""
+def _study_case(like: str | None) -> "Parameters | None":
+    """The trading study's backtest or wind-storage case of that name."""
+    from pipeline.params.validation import choose
     from pipeline.studies.trading.params import TradingStudy
 
-    case = TradingStudy.load().wind_storage.get(like.replace("-", "_")) if like else None
-    return case.model_dump(exclude={"variants"}) if case else None
-
-
-def _trade_wind(settings: dict[str, Any], output: Path) -> None:
-    from pipeline.params.config import params_anywhere
-    from pipeline.params.validation import validate
-    from pipeline.studies.trading.wind_storage.cases import WindCase
-    from pipeline.studies.trading.wind_storage.stage import FILES, carry_out
-
-    case = validate(WindCase, settings, "--set or -s")
-    _keep_inputs(case.files, [output / name for name in FILES])
-    carry_out(case, params_anywhere(), output)
+    if like is None:
+        return None
+    study = TradingStudy.load()
+    return choose("backtest", like.replace("-", "_"), study.backtests | study.wind_storage)
 
 
 def _keep_inputs(sources: list[Path], outputs: list[Path]) -> None:
@@ -106,9 +106,7 @@ def _names(options: list[str]) -> list[str]:
     from markets.trading import STRATEGIES
     from pipeline.params.validation import choose
 
-    return [
-        choose("strategy", name, dict(zip(STRATEGIES, STRATEGIES, strict=True))) for name in _words(options)
-    ]
+    return [choose("strategy", name, {known: known for known in STRATEGIES}) for name in _words(options)]
 
 
 def _changes(settings: list[str] | None) -> dict[str, Any]:
@@ -124,18 +122,6 @@ def _changes(settings: list[str] | None) -> dict[str, Any]:
         changes["site"] = "none"
     bare = {name: changes.pop(name) for name in TradingBattery.model_fields if name in changes}
     return merged(given(battery=bare), changes)
-
-
-def _basis(like: str | None, keep_periods: bool) -> dict[str, Any]:
-    from pipeline.params.validation import choose
-    from pipeline.studies.trading.params import TradingStudy
-
-    if like is None:
-        return {}
-    dropped = {"strategies", "seeds"} | (set() if keep_periods else {"train", "test", "step_minutes"})
-    study = TradingStudy.load()
-    backtest = choose("backtest", like.replace("-", "_"), study.backtests | study.wind_storage)
-    return backtest.model_dump(exclude_unset=True, exclude=dropped)
 
 
 def _backtest(basis: dict[str, Any], changes: dict[str, Any]) -> "Backtest":
