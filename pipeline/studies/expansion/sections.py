@@ -5,6 +5,7 @@ from itertools import cycle
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from markets.expansion import Problem
 from markets.expansion.prices import CO2
@@ -79,16 +80,12 @@ def _by_technology(table: pd.DataFrame, problem: Problem) -> pd.DataFrame:
 
 
 def _beside_en4u(gw: Mapping[str, pd.DataFrame]) -> Table:
-    rows = []
-    for strategy, table in gw.items():
-        row: dict[str, object] = {"Strategy": strategy}
+    rows: list[dict[str, object]] = [{"Strategy": strategy} for strategy in gw]
+    for row, (strategy, table) in zip(rows, gw.items(), strict=True):
         for kind, theirs in _EN4U[strategy].items():
             before, *_, after = table.filter(regex=f"^{kind}").sum(axis=1)
-            row |= {
-                f"{kind}, here": 100 * (after / before - 1) if before else np.nan,
-                f"{kind}, En4U": theirs,
-            }
-        rows.append(row)
+            row[f"{kind}, here"] = 100 * (after / before - 1) if before else np.nan
+            row[f"{kind}, En4U"] = theirs
     caption = "En4U (Frey et al. 2025) planned ten years from 2020, with other costs, limits and weather."
     return Table("Change of capacity in per cent, beside the En4U report", pd.DataFrame(rows), caption)
 
@@ -107,16 +104,12 @@ def operation(plans: Plans, problem: Problem) -> Section:
         for name, plan in plans.items()
     }
     table = next(iter(plans.values())).table
-    means_twh = (
-        pd.DataFrame({y: h[["demand_mw", "households_mw"]].mean() for y, h in problem.hours.items()}).T
-        * HOURS_PER_YEAR
-        / 1e6
-    )
+    hours = pd.concat(problem.hours).groupby(level=0)
     years = pd.DataFrame(
         {
-            "Demand, TWh": means_twh["demand_mw"],
-            "Of it new household devices, TWh": means_twh["households_mw"],
-            "Peak, GW": {year: hours["demand_mw"].max() / MW_PER_GW for year, hours in problem.hours.items()},
+            "Demand, TWh": hours["demand_mw"].mean() * HOURS_PER_YEAR / 1e6,
+            "Of it new household devices, TWh": hours["households_mw"].mean() * HOURS_PER_YEAR / 1e6,
+            "Peak, GW": hours["demand_mw"].max() / MW_PER_GW,
             "CO2, Mt": table["co2_kt"].groupby(level="year").sum() * _PER_THOUSAND,
             "Unserved, GWh": table["output_gwh"].xs(UNSERVED, level="asset"),
         }
@@ -160,14 +153,9 @@ def search(plans: Plans) -> Section:
 
 
 def _bounds(steps: pd.DataFrame) -> plots.Figure:
-    x, series = (
-        np.arange(len(steps)) + 1,
-        {"best portfolio, by the cuts": "best_meur", "master's bound": "bound_meur"},
-    )
-    traces = [
-        plots.line(x, steps[column] * _PER_THOUSAND, name, colour) | {"mode": "lines+markers"}
-        for (name, column), colour in zip(series.items(), plots.COLOURS, strict=False)
-    ]
+    series = {"best portfolio, by the cuts": steps["best_meur"], "master's bound": steps["bound_meur"]}
+    lines = _lines(np.arange(len(steps)) + 1, pd.DataFrame(series) * _PER_THOUSAND)
+    traces = [line | {"mode": "lines+markers"} for line in lines]
     return plots.figure(traces, plots.axis("Portfolios tried"), plots.axis("Billion EUR"))
 
 
@@ -236,20 +224,12 @@ def assumptions(problem: Problem) -> Section:
 
 
 def _price_levels(problem: Problem, name: str) -> plots.Figure:
-    prices = np.array(
-        [np.quantile([node[name] for node in nodes], [1, 0.5, 0]) for nodes in problem.prices.nodes]
-    ).T
-    levels = (
-        zip(("highest", "median", "lowest"), prices, strict=True)
-        if np.ptp(prices, axis=0).any()
-        else [(name, prices[1])]
-    )
-    traces = [
-        plots.line(problem.years, y, label, colour)
-        for (label, y), colour in zip(levels, plots.COLOURS, strict=False)
-    ]
+    quantiles = [np.quantile([node[name] for node in nodes], [1, 0.5, 0]) for nodes in problem.prices.nodes]
+    levels = pd.DataFrame(quantiles, columns=["highest", "median", "lowest"])
+    if levels["highest"].equals(levels["lowest"]):
+        levels = levels["median"].to_frame(name)
     unit = "EUR per tonne" if name == CO2 else "EUR per MWh of heat"
-    return plots.figure(traces, _year_axis(), plots.axis(unit, rangemode="tozero"))
+    return plots.figure(_lines(problem.years, levels), _year_axis(), plots.axis(unit, rangemode="tozero"))
 
 
 def _stacked(table: pd.DataFrame, unit: str) -> plots.Figure:
@@ -257,6 +237,10 @@ def _stacked(table: pd.DataFrame, unit: str) -> plots.Figure:
     traces = [_bars(table.index, table[name], name, _COLOURS.get(name) or next(spare)) for name in table]
     legend = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"}
     return plots.figure(traces, _year_axis(), plots.axis(unit), barmode="stack", legend=legend, height=440)
+
+
+def _lines(x: ArrayLike, table: pd.DataFrame) -> list[plots.Trace]:
+    return [plots.line(x, table[name], name, colour) for name, colour in zip(table, cycle(plots.COLOURS))]
 
 
 def _bars(x: pd.Index, y: pd.Series, name: str, colour: str) -> plots.Trace:
