@@ -13,7 +13,6 @@ from markets.wind_storage import (
     State,
     adp,
     fitting,
-    heuristics,
     kernels,
     make_policy,
     recursion,
@@ -21,7 +20,7 @@ from markets.wind_storage import (
 )
 from markets.wind_storage.exact import Lattice
 from markets.wind_storage.outlook import scenario_outlook
-from markets.wind_storage.policies import PolicyName
+from markets.wind_storage.policies import PolicyName, certainty_equivalent, expected_value
 from markets.wind_storage.scores import mean
 from markets.wind_storage.settings import Fit
 from markets.wind_storage.value import ValuePolicy
@@ -169,9 +168,9 @@ def test_the_heuristics_under_steady_wind():
     """The wind stays where it is, and gives 0.75 MWh."""
     problem = problem_of(Plant(round_trip_efficiency=0.81), process=PROCESS._replace(wind_memory_h=1e9))
     state = State(np.array([0.0, -9.0]), np.full(2, 2.0), np.full(2, 1.5), np.zeros(2), np.full((2, 3), 0.75))
-    assert heuristics.expected_value(problem)(0, state) == pytest.approx([0.75, 0])
-    assert heuristics.certainty_equivalent(problem, 0.4)(0, state) == pytest.approx([0.75 + 0.5 * 0.9, 0])
-    assert heuristics.certainty_equivalent(problem, 0.8)(0, state) == pytest.approx([0.75 - 0.5 / 0.9, 0])
+    assert expected_value(problem)(0, state) == pytest.approx([0.75, 0])
+    assert certainty_equivalent(problem, 0.4)(0, state) == pytest.approx([0.75 + 0.5 * 0.9, 0])
+    assert certainty_equivalent(problem, 0.8)(0, state) == pytest.approx([0.75 - 0.5 / 0.9, 0])
 
 
 @pytest.mark.parametrize("fit", get_args(Fit))
