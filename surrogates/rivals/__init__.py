@@ -4,8 +4,7 @@ Each of ``en4u``, ``tft`` and ``boosting`` has a ``train(course, settings)`` tha
 is imported only when it is needed. ``race`` scores any contender.
 """
 
-from surrogates.rivals.contenders import Contender, Course, day_before, exported
-from surrogates.rivals.racing import race
+from surrogates.rivals.contenders import Contender, Course, day_before, exported, race
 from surrogates.rivals.settings import Boosting, En4u, Stretches, Tft
 
 __all__ = ["Boosting", "Contender", "Course", "En4u", "Stretches", "Tft", "day_before", "exported", "race"]

@@ -1,13 +1,18 @@
-"""What all contenders have in common, and the two that need no training here."""
+"""What contenders have in common, the two that need no training, and their race over held-out hours."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from surrogates.errors import SurrogateError
 from surrogates.inputs import TARGET
 from surrogates.prediction import Surrogate
+from surrogates.rivals.settings import Stretches
+from surrogates.scoring import score
 
 DAY_HOURS = 24
 
@@ -52,3 +57,48 @@ def day_before() -> Contender:
 
 def _repeated(fleet: pd.DataFrame, first: int) -> Calls:
     return ([power_mw] for power_mw in fleet[TARGET].shift(DAY_HOURS).iloc[first:])
+
+
+class _Run(NamedTuple):
+    scored: pd.DataFrame
+    call_seconds: list[float]
+
+
+def race(
+    contender: Contender, fleets: Sequence[pd.DataFrame], stretches: Stretches, *, whole_period: bool = False
+) -> dict[str, float | None]:
+    """``score`` over the stretches, or over all that follows one warm-up, and a call's median CPU time."""
+    warm_up = stretches.warm_up_days * DAY_HOURS
+    runs = [
+        _run(contender, fleet, rows, warm_up)
+        for fleet in fleets
+        for rows in ([range(len(fleet))] if whole_period else spread(len(fleet), stretches))
+    ]
+    scored = pd.concat(run.scored for run in runs)
+    return score(scored[TARGET], scored["answer_mw"], scored["inflexible_mw"]) | {
+        "hours": len(scored),
+        "latency_ms": 1000 * float(np.median([seconds for run in runs for seconds in run.call_seconds])),
+    }
+
+
+def spread(hours: int, stretches: Stretches) -> list[range]:
+    """The rows of each stretch with its warm-up, in the middle of equal parts of the period."""
+    length, part = stretches.warm_up_days + stretches.days, hours // DAY_HOURS / stretches.count
+    if part < length:
+        raise SurrogateError(
+            f"A held-out case has {hours // DAY_HOURS} days, and {stretches.count} stretches with their "
+            f"warm-up need {stretches.count * length}. Lower stretches.count or stretches.days."
+        )
+    first_days = (int(number * part) + int((part - length) / 2) for number in range(stretches.count))
+    return [range(day * DAY_HOURS, (day + length) * DAY_HOURS) for day in first_days]
+
+
+def _run(contender: Contender, fleet: pd.DataFrame, rows: range, warm_up: int) -> _Run:
+    calls, seconds = contender.start(fleet, rows.start), []
+    answers: list[float] = []
+    while len(answers) < len(rows):
+        started = time.process_time()
+        answers.extend(next(calls))
+        seconds.append(time.process_time() - started)
+    answered = fleet.iloc[rows.start : rows.stop].assign(answer_mw=answers[: len(rows)])
+    return _Run(answered.iloc[warm_up:], seconds)

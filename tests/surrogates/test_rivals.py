@@ -12,7 +12,7 @@ from surrogates import SurrogateError, load
 from surrogates.inputs import LEVELS, grows_with_fleet
 from surrogates.rivals import Boosting, Course, En4u, Stretches, Tft, day_before, exported, race
 from surrogates.rivals.balances import BALANCES
-from surrogates.rivals.racing import spread
+from surrogates.rivals.contenders import spread
 from surrogates.rivals.view import View
 from tests.toy_fleets import CONSTANTS, toy_fleet
 

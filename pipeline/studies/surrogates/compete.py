@@ -22,7 +22,7 @@ from pipeline.studies.surrogates import comparison
 from pipeline.studies.surrogates.check import require_tft
 from pipeline.studies.surrogates.comparison import Comparison
 from surrogates import rivals
-from surrogates.rivals.racing import spread
+from surrogates.rivals.contenders import spread
 
 
 class _Entry(NamedTuple):
