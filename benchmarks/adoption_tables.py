@@ -7,20 +7,23 @@ import pandas as pd
 from benchmarks.measuring import markdown
 from micromodels import heat_pump
 from micromodels.adoption import (
+    Diffusion,
     HouseholdType,
     Market,
     adopters,
+    adoption_paths,
     backtest,
     best_system,
     net_present_values,
     sensitivity,
 )
-from micromodels.adoption.diffusion import TECHNOLOGIES, chosen_curve
+from micromodels.adoption.diffusion import TECHNOLOGIES, Outlook, chosen_curve
 from micromodels.timeseries import HOUR
 from pipeline.fleet.cases import build_case
 from pipeline.fleet.households.population import Population
 from pipeline.fleet.investing import Appraiser
 from pipeline.fleet.tariff import Conditions
+from pipeline.fleet.technologies import TECHNOLOGIES as FLEETS
 from pipeline.fleet.technologies.heat_pump import equip
 from pipeline.params import tables
 from pipeline.params.cases import Case
@@ -29,6 +32,7 @@ from pipeline.readers import resample
 
 MILLION = 1e6
 ALL_PRIVATE_CARS = {"30 million": 30e6, "44 million": 44e6}
+ORIGINS = range(2016, 2025)
 REPORT_YEARS = range(2024, 2046)
 Savings = dict[tuple[str, str], pd.DataFrame]
 
@@ -39,8 +43,11 @@ def main() -> None:
     savings = all_savings(appraiser)
     for table in (
         curves(params, history),
+        owners(params, history),
         car_peaks(params, history),
         (backtest(history, params.adoption, params.seed) / MILLION).round(2).reset_index(),
+        coverage_by_origin(params, history),
+        coverage_by_method(params, history),
         capacity_added(appraiser, history, savings),
         best_systems(appraiser, savings),
         sensitivities(appraiser, savings),
@@ -59,6 +66,61 @@ def curves(params: Params, history: pd.DataFrame) -> pd.DataFrame:
             figures |= {"q": f"{curve.imitation:.2f}", "peak": f"{curve.peak_year:.1f}"}
             rows.append({"technology": technology, "scenario": scenario} | figures)
     return pd.DataFrame(rows)
+
+
+def owners(params: Params, history: pd.DataFrame) -> pd.DataFrame:
+    """The chosen paths in millions: their yearly additions beside the observed ones, and their stocks."""
+    paths, rows = adoption_paths(history, tables.household_types(), params.adoption, params.seed), []
+    for technology in TECHNOLOGIES:
+        path = paths.xs(technology).xs(getattr(params.adoption, technology).scenario) / MILLION
+        last, added = path["observed"].last_valid_index(), path["households"].diff()
+        row = {"technology": technology, "last stock": f"{path['observed'][last]:.2f} ({last})"}
+        row |= {"best year": f"{added.loc[:last].max():.2f}", "first year": f"{added[last + 1]:.2f}"}
+        row |= {"fastest year": f"{added.loc[last + 1 :].max():.2f}"}
+        form = "{households:.1f} ({low:.1f}–{high:.1f})"
+        rows.append(row | {str(year): form.format(**path.loc[year]) for year in (2030, 2035, 2045)})
+    return pd.DataFrame(rows)
+
+
+def coverage_by_origin(params: Params, history: pd.DataFrame) -> pd.DataFrame:
+    tests = _backtests(history, params.adoption, params.seed)
+    return pd.DataFrame({"origin": origin} | _scores(own) for origin, own in tests.groupby("origin"))
+
+
+def coverage_by_method(params: Params, history: pd.DataFrame) -> pd.DataFrame:
+    """All origins together, with one setting changed at a time."""
+    outlook = params.adoption.outlook or Outlook()
+    changes = [("correlation", 0), ("correlation", 1), ("pace_years", 2), ("max_yearly_share", 1)]
+    methods: dict[str, Outlook | None] = {"outlook": outlook}
+    methods |= {f"{key}: {value}": outlook.model_copy(update={key: value}) for key, value in changes}
+    diffusions = {name: params.adoption.model_copy(update={"outlook": own}) for name, own in methods.items()}
+    diffusions["no outlook"] = params.adoption.model_copy(update={"outlook": None, "resamples": 200})
+    return pd.DataFrame(
+        {"method": name} | _scores(_backtests(history, diffusion, params.seed))
+        for name, diffusion in diffusions.items()
+    )
+
+
+def _backtests(history: pd.DataFrame, diffusion: Diffusion, seed: int) -> pd.DataFrame:
+    tests = {
+        year: backtest(history, diffusion.model_copy(update={"backtest_year": year}), seed)
+        for year in ORIGINS
+    }
+    return pd.concat(tests, names=["origin"])
+
+
+def _scores(tests: pd.DataFrame) -> dict[str, str]:
+    """The width and the errors are medians."""
+    tested, observed = tests.dropna(subset="low"), tests["observed"]
+    above, below = (tested["observed"] > tested["high"]).sum(), (tested["observed"] < tested["low"]).sum()
+    errors = {name: (tests[name] / observed - 1).abs().median() for name in ("households", "linear")}
+    return {
+        "held": f"{len(tested) - above - below} of {len(tested)}",
+        "observed above": str(above),
+        "high / low": f"{(tested['high'] / tested['low']).median():.1f}",
+        "path's error": f"{errors['households']:.0%}",
+        "line's error": f"{errors['linear']:.0%}",
+    }
 
 
 def car_peaks(params: Params, history: pd.DataFrame) -> pd.DataFrame:
@@ -86,9 +148,7 @@ def all_savings(appraiser: Appraiser) -> Savings:
     savings: Savings = {}
     population, settings = Population.from_tables(params.seed), params.investment
     case = Case(site="wuerzburg", weather=settings.weather, prices=settings.prices)
-    conditions = TECHNOLOGIES["heat_pump"].conditions(
-        "investment", build_case("investment", case, params), params
-    )
+    conditions = FLEETS["heat_pump"].conditions("investment", build_case("investment", case, params), params)
     for name, kind in population.types.items():
         houses = appraiser.house_kw(kind)
         with_car = list(map(add, houses, appraiser.car_kw(name, population.patterns[kind.driving_pattern])))

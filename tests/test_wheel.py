@@ -14,6 +14,8 @@ import pytest
 
 from tests.studies import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):

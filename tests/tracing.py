@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from typing import get_origin
 from unittest import mock
 
 import yaml
@@ -121,6 +122,8 @@ def _behind(module, name):
     """The files of an imported name that no trace would show."""
     thing = getattr(module, name)
     if inspect.isfunction(thing) or (inspect.isclass(thing) and issubclass(thing, Parameters | Exception)):
+        return set()
+    if get_origin(thing):  # a type, which can only refuse a value
         return set()
     if inspect.ismodule(thing):
         return set() if hasattr(thing, "__path__") else {_ours(thing.__file__)}

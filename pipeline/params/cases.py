@@ -2,20 +2,16 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import (
     Field,
     PositiveFloat,
-    StringConstraints,
 )
 
-from micromodels.adoption.diffusion import FIRST_YEAR, LAST_YEAR
 from micromodels.parameters import Parameters
+from pipeline.params.kinds import Name
 from pipeline.readers.options import ReadOptions
-
-Name = Annotated[str, StringConstraints(pattern=r"^\w[\w-]*$")]
-Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 
 
 class Location(Parameters):

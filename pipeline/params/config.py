@@ -13,9 +13,10 @@ from micromodels.errors import InputError
 from micromodels.profiles import PvArray
 from micromodels.tariff import Tariff
 from pipeline import layout
-from pipeline.params.cases import Case, Fetch, Name, Profile, Site, Year
+from pipeline.params.cases import Case, Fetch, Profile, Site
 from pipeline.params.fleets import BatteryFleet, HeatPumpFleet, VehicleFleet
 from pipeline.params.investment import Investment
+from pipeline.params.kinds import Name, Year
 from pipeline.params.serving import Serve
 from pipeline.params.training import Surrogates
 from pipeline.params.validation import Versioned, load_yaml, suggest

@@ -8,7 +8,7 @@ from pydantic import (
 )
 
 from micromodels.parameters import Parameters
-from pipeline.params.cases import Name, Year
+from pipeline.params.kinds import Name, Year
 
 
 class ServedFleet(Parameters):

@@ -9,7 +9,7 @@ from pydantic import (
 )
 
 from micromodels.parameters import Parameters
-from pipeline.params.cases import Year
+from pipeline.params.kinds import Year
 from surrogates.settings import Training
 
 _STEPS_PER_EPOCH = {"heat_pump": 360, "ev": 200}  # the hardest and the easiest to learn

@@ -59,6 +59,7 @@ stages:
         - results/expansion/hours.parquet
         - markets
         - micromodels
+        - pipeline/fleet
         - pipeline/layout.py
         - pipeline/params
         - pipeline/readers
@@ -88,6 +89,7 @@ stages:
       - results/expansion/plans
       - markets
       - micromodels
+      - pipeline/fleet
       - pipeline/layout.py
       - pipeline/params
       - pipeline/readers
@@ -117,6 +119,7 @@ stages:
       - results/expansion/plans
       - markets
       - micromodels
+      - pipeline/fleet
       - pipeline/layout.py
       - pipeline/params
       - pipeline/plots.py

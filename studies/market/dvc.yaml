@@ -32,6 +32,9 @@ stages:
       cmd: hausflex stage market.track ${key}
       deps:
         - ${item.file}
+        - markets
+        - micromodels
+        - pipeline/fleet
         - pipeline/layout.py
         - pipeline/params
         - pipeline/readers

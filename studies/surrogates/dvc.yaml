@@ -42,6 +42,7 @@ stages:
         - pipeline/readers
         - pipeline/runtime
         - pipeline/studies/surrogates
+        - surrogates
       params:
         - pv_array
         - sites

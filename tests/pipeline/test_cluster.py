@@ -26,7 +26,7 @@ from pipeline.runtime.parallel import Parallel, run_all
 from pipeline.stages import adoption, dispatch, inputs, train
 from tests.studies import ROOT, TINY, edit_params, make_study
 
-pytestmark = pytest.mark.filterwarnings("ignore::micromodels.errors.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::micromodels.errors.InputWarning")]
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 PATIENCE_SECONDS = 300

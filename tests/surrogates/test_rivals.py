@@ -16,6 +16,7 @@ from surrogates.rivals.contenders import spread
 from surrogates.rivals.view import View
 from tests.toy_fleets import CONSTANTS, toy_fleet
 
+pytestmark = pytest.mark.slow
 BUDGETS = {
     "boosting": Boosting(samples=1300, trees=20, leaves=8, learning_rate=0.3),
     "tft": Tft(steps=40, batch_days=8, hidden_size=16, variables=4),

@@ -16,6 +16,7 @@ from surrogates.training import train
 from surrogates.windows import Windows
 from tests.toy_fleets import CONSTANTS, toy_fleet
 
+pytestmark = pytest.mark.slow
 BRIEF = {"folds": 2, "epochs": 1, "steps_per_epoch": 2, "batch_size": 4, "block_days": 7}
 YEAR = pd.date_range("2030-01-01", periods=8760, freq="h", tz="Europe/Berlin")
 

@@ -12,6 +12,7 @@ from markets.trading.environment import TradingEnv
 from markets.trading.operation import replay
 from tests.trading.cases import MODES, frame_of, trained, wavy
 
+pytestmark = pytest.mark.slow
 RENTED = {
     "capacity_kwh": 3000,
     "power_kw": 450,

@@ -10,8 +10,8 @@ from markets.expansion import Economy, Sampling, Stopping, Uncertainty
 from micromodels.adoption.diffusion import LAST_YEAR
 from micromodels.parameters import Parameters
 from pipeline import layout
-from pipeline.params.cases import Name, Year
 from pipeline.params.config import ParamsFile
+from pipeline.params.kinds import Name, Year
 from pipeline.studies.market.settings import File
 
 PARAMS = Path("studies/expansion/params.yaml")

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 from markets.day_ahead import Iteration
 from micromodels.parameters import Parameters
 from pipeline import layout
-from pipeline.params.cases import Name, Year
 from pipeline.params.config import ParamsFile
+from pipeline.params.kinds import Name, Year
 from pipeline.readers import ReadOptions
 
 PARAMS = Path("studies/market/params.yaml")

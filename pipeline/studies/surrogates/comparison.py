@@ -10,8 +10,9 @@ from micromodels.errors import InputError
 from pipeline import layout
 from pipeline.fleet import learning
 from pipeline.fleet.aggregation import aggregate
-from pipeline.params.cases import Case, Name
+from pipeline.params.cases import Case
 from pipeline.params.config import Params, ParamsFile
+from pipeline.params.kinds import Name
 from pipeline.runtime import files
 from surrogates.rivals import Boosting, En4u, Stretches, Tft
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from pydantic import Field
 
 from pipeline import layout
-from pipeline.params.cases import Name
 from pipeline.params.config import ParamsFile
+from pipeline.params.kinds import Name
 from pipeline.studies.trading.cases import Backtest
 from pipeline.studies.trading.wind_storage.cases import WindCase
 

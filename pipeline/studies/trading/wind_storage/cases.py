@@ -11,8 +11,8 @@ from markets.wind_storage import Grid, Learning, Market, Plant
 from markets.wind_storage.policies import PolicyName
 from markets.wind_storage.process import at_10_m
 from micromodels.parameters import Parameters
-from pipeline.params.cases import Name
 from pipeline.params.config import Params
+from pipeline.params.kinds import Name
 from pipeline.readers import ReadOptions, resample
 from pipeline.readers.messages import warn
 from pipeline.studies.origins import in_words, span
