@@ -12,6 +12,8 @@ from micromodels.timeseries import Floats
 
 FEWEST_YEARS = 3
 _LOG_BOUNDS = np.log(1e-9), np.log(5)
+_NEARLY_ALL = 1 - 1e-9
+_LARGEST_SHOCK = 50  # keeps e^shock finite when one or two errors give σ a heavy tail
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,61 @@ def bootstrap_bass(
     additions = fitted + scale * rng.choice(errors, (resamples, len(errors)))
     histories = curve.base + np.pad(additions, ((0, 0), (1, 0))).cumsum(axis=1)
     return [_refit(curve, years, history, method="lm")[0] for history in histories]
+
+
+def continue_bass(
+    curve: BassCurve, stock: float, pace: float, potentials: Floats, max_share: float, shocks: Floats
+) -> Floats:
+    """The stocks after ``stock``, with a row for each year of ``shocks`` and a column for each potential m.
+
+        N' = N + (m − N)(1 − e^(−h e^shock)),  h = s (p + q (N − base) / (potential − base))
+
+    The curve gives the shape of the hazard h, and the speed s makes the first year add ``pace``. Without a
+    shock, no year adds more than ``max_share`` of m, or than ``pace`` if that is more.
+    """
+
+    def appeal(owners: Floats) -> Floats:
+        share = np.maximum(owners - curve.base, 0) / (curve.potential - curve.base)
+        return curve.innovation + curve.imitation * share
+
+    owners, most = np.full(len(potentials), float(stock)), np.maximum(pace, max_share * potentials)
+    speed = _hazard(pace, potentials - owners) / appeal(owners)
+    stocks = np.empty(shocks.shape)
+    for year, shock in enumerate(shocks):
+        room = potentials - owners
+        hazard = np.minimum(speed * appeal(owners), _hazard(most, room))
+        stocks[year] = owners = owners - room * np.expm1(-hazard * np.exp(shock))
+    return stocks
+
+
+def pace_errors(stock: pd.Series, pace_years: int) -> Floats:
+    """ln(a year's addition / the mean addition of the ``pace_years`` before it)
+
+    Gaps in the history and years without growth give no error.
+    """
+    added = stock.reindex(range(stock.index[0], stock.index[-1] + 1)).diff()
+    added = added.where(added > 0)
+    return np.log((added / added.rolling(pace_years).mean().shift()).dropna().to_numpy(np.float64))
+
+
+def pace_shocks(
+    errors: Floats, correlation: float, years: int, draws: int, rng: np.random.Generator
+) -> Floats:
+    """shock(year) = correlation · shock(year − 1) + σ z, by year and draw, with z standard normal.
+
+    Each draw has its own σ² = Σ errors² / χ², since few errors fix σ only loosely. The errors are not
+    centred: a pace that kept being too low is as much a miss as one that scattered.
+    """
+    spread = np.sqrt(np.square(errors).sum() / rng.chisquare(len(errors), draws))
+    shocks = spread * rng.standard_normal((years, draws))
+    for year in range(1, years):
+        shocks[year] += correlation * shocks[year - 1]
+    return shocks.clip(-_LARGEST_SHOCK, _LARGEST_SHOCK)
+
+
+def _hazard(added: Floats | float, room: Floats) -> Floats:
+    """The h at which room (1 − e^(−h)) = added"""
+    return -np.log1p(-np.minimum(added / np.maximum(room, 1e-9), _NEARLY_ALL))
 
 
 def _refit(guess: BassCurve, years: Floats, counts: Floats, **options: Any) -> tuple[BassCurve, Any]:

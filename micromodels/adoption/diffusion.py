@@ -7,10 +7,19 @@ from typing import Self, get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from pydantic import Field, PositiveFloat, model_validator
 
 from micromodels.adoption.allocation import allocate
-from micromodels.adoption.bass import FEWEST_YEARS, BassCurve, bootstrap_bass, fit_bass
+from micromodels.adoption.bass import (
+    FEWEST_YEARS,
+    BassCurve,
+    bootstrap_bass,
+    continue_bass,
+    fit_bass,
+    pace_errors,
+    pace_shocks,
+)
 from micromodels.adoption.household_types import HouseholdType, Technology
 from micromodels.errors import InputError, InputWarning
 from micromodels.parameters import Parameters
@@ -41,6 +50,18 @@ class Market(Parameters):
         return self.potential_households[self.scenario]
 
 
+class Outlook(Parameters):
+    """Paths that go on from the last observed stock, with forecast intervals. All values are assumed."""
+
+    pace_years: int = Field(1, ge=1, description="The first year adds the mean of this many last years.")
+    max_yearly_share: float = Field(
+        0.06, gt=0, le=1, description="The pace rises to at most this share of the potential a year."
+    )
+    correlation: float = Field(
+        0.8, ge=0, le=1, description="The share of a year's surprise in the pace that lasts into the next."
+    )
+
+
 class Diffusion(Parameters):
     """The potentials and the private share are assumed."""
 
@@ -54,9 +75,12 @@ class Diffusion(Parameters):
     )
     resamples: int = Field(200, ge=20)
     interval_coverage: float = Field(
-        0.9, gt=0, lt=1, description="The share of bootstrap curves inside low to high."
+        0.9, gt=0, lt=1, description="The share of drawn paths inside low to high."
     )
     backtest_year: int = Field(2021, description="The last year that the backtest's fit sees.")
+    outlook: Outlook | None = Field(
+        None, description="Without it, paths are the fitted curves, and intervals show only the fit's error."
+    )
 
 
 def adopters(history: pd.DataFrame, types: Sequence[HouseholdType], diffusion: Diffusion) -> pd.DataFrame:
@@ -66,7 +90,8 @@ def adopters(history: pd.DataFrame, types: Sequence[HouseholdType], diffusion: D
     sizes = np.tile([kind.households for kind in eligible], (len(years), 1))
     owners: dict[Technology, Floats] = {}
     for technology, market in _markets(diffusion):
-        total = chosen_curve(history, technology, market).stock(years)
+        observed, curve = _stock(history, technology, market), chosen_curve(history, technology, market)
+        total = _path(curve, observed, diffusion.outlook, years)
         if total[-1] > (willing := _willing(types, technology)):
             message = f"Adoption of {technology} stops at {willing:,.0f}: no more households can and want to."
             warnings.warn(message, InputWarning, stacklevel=2)
@@ -83,19 +108,21 @@ def adoption_paths(
 
     Only the chosen scenarios have an interval.
     Paths end where the types have no room, and batteries where the chosen PV scenario has none.
+    With an ``outlook``, a path is the history up to its last year.
     """
     paths: dict[tuple[str, str], pd.DataFrame] = {}
+    errors = _errors(history, diffusion)
     for technology, market in _markets(diffusion):
         observed = _stock(history, technology, market)
         fitted = observed.loc[market.fit_from_year :]
-        for scenario, potential in market.potential_households.items():
+        for scenario in market.potential_households:
             rng = random_stream(seed, technology) if scenario == market.scenario else None
             with _blaming(technology, scenario):
-                path = _projection(fitted, potential, diffusion, rng)
+                variant = market.model_copy(update={"scenario": scenario})
+                path = _projection(observed, fitted, variant, diffusion, errors, rng)
             path = path.clip(upper=_willing(types, technology))
             if technology == "pv_battery":
-                roofs = paths["pv", diffusion.pv.scenario]["households"].reindex(path.index).fillna(np.inf)
-                path = path.mask(path.gt(roofs, axis=0), roofs, axis=0)
+                path = _under_roofs(path, paths["pv", diffusion.pv.scenario], diffusion)
             paths[technology, scenario] = path.join(observed.rename("observed"), how="outer")
     return pd.concat(paths, names=["technology", "scenario", "year"])
 
@@ -106,14 +133,14 @@ def backtest(history: pd.DataFrame, diffusion: Diffusion, seed: int) -> pd.DataF
     ``linear`` carries the last seen yearly addition forward, as a baseline. Where ``fit_from_year`` leaves
     too few years, earlier ones are added. A technology that still has too few has no rows.
     """
-    tests = {}
+    tests, errors = {}, _errors(history[history["year"] <= diffusion.backtest_year], diffusion)
     for technology, market in _markets(diffusion):
         observed = _stock(history, technology, market)
         seen, later = observed.loc[: diffusion.backtest_year], observed.loc[diffusion.backtest_year + 1 :]
-        seen = seen.tail(max(len(seen.loc[market.fit_from_year :]), FEWEST_YEARS))
-        if len(seen) >= FEWEST_YEARS:
+        fitted = seen.tail(max(len(seen.loc[market.fit_from_year :]), FEWEST_YEARS))
+        if len(fitted) >= FEWEST_YEARS:
             with _blaming(technology, market.scenario):
-                path = _projection(seen, market.potential, diffusion, random_stream(seed, technology))
+                path = _projection(seen, fitted, market, diffusion, errors, random_stream(seed, technology))
             tests[technology] = path.reindex(later.index).assign(
                 observed=later, linear=_linear(seen, later.index)
             )
@@ -145,17 +172,77 @@ def _willing(types: Sequence[HouseholdType], technology: Technology) -> float:
     return sum(kind.households for kind in types if kind.can_adopt and kind.intention(technology) > 0)
 
 
+def _under_roofs(batteries: pd.DataFrame, pv: pd.DataFrame, diffusion: Diffusion) -> pd.DataFrame:
+    """Forecast intervals are bounded end by end, since the number of roofs is uncertain too."""
+    pv = pv.reindex(batteries.index)
+    roofs = pd.DataFrame({end: pv[end if diffusion.outlook else "households"] for end in batteries})
+    return batteries.mask(batteries > roofs, roofs)
+
+
+def _errors(history: pd.DataFrame, diffusion: Diffusion) -> Floats:
+    """How far the pace has missed the next year. The technologies are pooled, as each has few years."""
+    if not diffusion.outlook:
+        return np.empty(0)
+    stocks = [_stock(history, technology, market) for technology, market in _markets(diffusion)]
+    errors = [pace_errors(stock, diffusion.outlook.pace_years) for stock in stocks if len(stock)]
+    return np.concatenate([np.empty(0), *errors])
+
+
 def _projection(
-    stock: pd.Series, potential: float, diffusion: Diffusion, rng: np.random.Generator | None
+    seen: pd.Series,
+    fitted: pd.Series,
+    market: Market,
+    diffusion: Diffusion,
+    errors: Floats,
+    rng: np.random.Generator | None,
 ) -> pd.DataFrame:
-    """Without ``rng``, there is no interval."""
-    curve = fit_bass(stock, potential)
-    years = pd.RangeIndex(stock.index[0], LAST_YEAR + 1, name="year")
-    resampled = bootstrap_bass(stock, potential, diffusion.resamples, rng) if rng else []
-    others = [other.stock(years) for other in resampled]
+    """``fitted`` is the part of ``seen`` that shapes the curve. Without ``rng``, there is no interval."""
+    curve, outlook = fit_bass(fitted, market.potential), diffusion.outlook
+    years = np.arange(fitted.index[0], LAST_YEAR + 1)
+    others: list[Floats] = []
+    if rng and not outlook:
+        resampled = bootstrap_bass(fitted, market.potential, diffusion.resamples, rng)
+        others = [other.stock(years) for other in resampled]
+    elif rng and outlook and len(errors):
+        potentials = _potentials(market, seen.iloc[-1], diffusion.resamples, rng)
+        shocks = pace_shocks(errors, outlook.correlation, _years_ahead(seen), diffusion.resamples, rng)
+        others = list(_continued(curve, seen, outlook, potentials, shocks).loc[years].to_numpy().T)
     tails = (1 - diffusion.interval_coverage) / 2, (1 + diffusion.interval_coverage) / 2
     low, high = np.quantile(others, tails, axis=0) if others else (np.nan, np.nan)
-    return pd.DataFrame({"households": curve.stock(years), "low": low, "high": high}, years)
+    columns = {"households": _path(curve, seen, outlook, years), "low": low, "high": high}
+    return pd.DataFrame(columns, pd.RangeIndex(fitted.index[0], LAST_YEAR + 1, name="year"))
+
+
+def _path(curve: BassCurve, seen: pd.Series, outlook: Outlook | None, years: ArrayLike) -> Floats:
+    if not outlook:
+        return curve.stock(years)
+    path = _continued(curve, seen, outlook, np.array([curve.potential]), np.zeros((_years_ahead(seen), 1)))
+    return np.interp(np.asarray(years, dtype=np.float64), path.index, path[0])
+
+
+def _continued(
+    curve: BassCurve, seen: pd.Series, outlook: Outlook, potentials: Floats, shocks: Floats
+) -> pd.DataFrame:
+    """The history with its gaps bridged, and then one future in each column. No unit is given up."""
+    first, last = seen.index[0], seen.index[-1]
+    past = np.interp(np.arange(first, last + 1), seen.index, seen[::-1].cummin()[::-1])
+    pace = float(np.diff(past)[-outlook.pace_years :].mean())
+    future = continue_bass(curve, past[-1], pace, potentials, outlook.max_yearly_share, shocks)
+    stocks = np.vstack([np.tile(past[:, None], len(potentials)), future])
+    return pd.DataFrame(stocks, range(first, first + len(stocks)))
+
+
+def _potentials(market: Market, stock: float, draws: int, rng: np.random.Generator) -> Floats:
+    """Triangular from the lowest scenario to the highest, and likeliest at the chosen one."""
+    named = market.potential_households.values()
+    lowest, highest = max(min(named), stock), max(named)
+    if lowest == highest:
+        return np.full(draws, highest)
+    return rng.triangular(lowest, market.potential, highest, draws)
+
+
+def _years_ahead(seen: pd.Series) -> int:
+    return max(LAST_YEAR - int(seen.index[-1]), 0)
 
 
 def _linear(seen: pd.Series, years: pd.Index) -> Floats:

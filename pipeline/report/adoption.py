@@ -5,6 +5,7 @@ from itertools import cycle
 import pandas as pd
 from plotly.colors import qualitative
 
+from micromodels.adoption import Diffusion
 from pipeline import layout, plots
 from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.report.page import Chart, Section, Table, number
@@ -32,14 +33,35 @@ def section(study: Study) -> Section:
     return Section(
         "Adoption",
         [
-            "A Bass curve is fitted to each technology's history, up to an assumed market potential. Each "
-            "year's new owners are spread over the household types by their assumed intention to buy. The "
-            "paths are a scenario and do not respond to the tariff.",
+            f"{_method(study.params.adoption)} Each year's new owners are spread over the household types by "
+            "their assumed intention to buy. The paths are a scenario and do not respond to the tariff.",
             Chart("Households that own each technology", ("Show",), views),
             _scenarios(study),
             _backtest(study),
         ],
         f"The scenario for {year} has {listed(owners)} in private households.",
+    )
+
+
+def _method(diffusion: Diffusion) -> str:
+    if diffusion.outlook:
+        return (
+            "Each path starts from the last observed stock at the observed pace, and follows a Bass curve "
+            "towards an assumed market potential."
+        )
+    return "A Bass curve is fitted to each technology's history, up to an assumed market potential."
+
+
+def _band(diffusion: Diffusion) -> str:
+    holds = f"The band holds {100 * diffusion.interval_coverage:g} % of {diffusion.resamples}"
+    if diffusion.outlook:
+        return (
+            f"{holds} drawn paths. Their potential lies between the lowest and the highest scenario, and "
+            "their pace strays as it did in the past, for several years at a time."
+        )
+    return (
+        f"{holds} bootstrap fits. It shows how well the history fixes the curve, given the potential, and is "
+        "no forecast interval: see the backtest."
     )
 
 
@@ -53,9 +75,7 @@ def _scenarios(study: Study) -> Chart:
         for model, title in _TITLES.items()
     }
     caption = (
-        f"The band holds {100 * diffusion.interval_coverage:g} % of {diffusion.resamples} bootstrap fits. "
-        "It shows how well the history fixes the curve, given the potential, and is no forecast interval: "
-        "see the backtest. The history counts private households only. No more homes have a battery than "
+        f"{_band(diffusion)} The history counts private households only. No more homes have a battery than "
         "have PV."
     )
     return Chart("Scenarios and history", ("Adoption of",), views, caption)
@@ -82,10 +102,13 @@ def _backtest(study: Study) -> Table:
     names = {"observed": "Observed", "households": "Bass", "low": "Low", "high": "High", "linear": "Linear"}
     rows = (files.read_result(layout.ADOPTION_BACKTEST)[list(names)] / _MILLION).reset_index()
     rows = rows.assign(technology=rows["technology"].map(_TITLES), year=rows["year"].astype(str))
+    tested = rows.dropna(subset="low")
+    held = tested["observed"].between(tested["low"], tested["high"]).sum()
     return Table(
         f"Backtest: fitted up to {study.params.adoption.backtest_year}",
         rows.rename(columns=names | {"technology": "Technology", "year": "Year"}),
-        "Million households. Linear carries the last yearly addition forward. Three years give no interval.",
+        f"Million households. {held} of {len(tested)} intervals hold the observed value. Linear carries the "
+        "last yearly addition forward. Too short a history gives no interval.",
         dict.fromkeys(names.values(), 2),
         folded=True,
     )

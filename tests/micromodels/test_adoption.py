@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
@@ -14,14 +14,15 @@ from micromodels.adoption import (
     backtest,
     fit_bass,
 )
-from micromodels.adoption.bass import bootstrap_bass
+from micromodels.adoption.bass import bootstrap_bass, continue_bass, pace_errors, pace_shocks
+from micromodels.adoption.diffusion import TECHNOLOGIES, Outlook
 from micromodels.errors import InputError, InputWarning
 from pipeline import layout
 from pipeline.params import tables
 
 
-def market(potential, **settings):
-    return Market(potential_households={"medium": potential}, **settings)
+def market(potential, **options):
+    return Market(potential_households={"medium": potential}, **options)
 
 
 @pytest.fixture(scope="module")
@@ -94,18 +95,20 @@ def test_noisy_histories_give_the_parameters_back_and_intervals_that_mostly_cove
     assert 0.75 <= np.mean(covered) < 1
 
 
-def test_the_backtest_never_sees_the_years_that_it_tests(history):
-    diffusion, changed = Diffusion(resamples=20), history.copy()
+@pytest.mark.parametrize("outlook", [None, Outlook()])
+def test_the_backtest_never_sees_the_years_that_it_tests(history, outlook):
+    diffusion, changed = Diffusion(resamples=20, outlook=outlook), history.copy()
     changed.loc[changed["year"] > 2021, ["stock", "added"]] *= 1.5
     before, after = backtest(history, diffusion, 0), backtest(changed, diffusion, 0)
     pd.testing.assert_frame_equal(before.drop(columns="observed"), after.drop(columns="observed"))
     assert (after["observed"] > before["observed"]).all()
     assert before.loc[("pv_battery", 2023), "linear"] == 413e3 + 2 * 143e3
-    assert backtest(history, Diffusion(backtest_year=2000), 0).empty
+    assert backtest(history, Diffusion(backtest_year=2000, outlook=outlook), 0).empty
 
 
-def test_the_chosen_paths_are_the_adopters_even_where_room_runs_out(types, history):
-    diffusion = Diffusion(pv=market(5e6, fit_from_year=2018), ev=market(30e6), resamples=20)
+@pytest.mark.parametrize("outlook", [None, Outlook()])
+def test_the_chosen_paths_are_the_adopters_even_where_room_runs_out(types, history, outlook):
+    diffusion = Diffusion(pv=market(5e6, fit_from_year=2018), ev=market(60e6), resamples=20, outlook=outlook)
     with pytest.warns(InputWarning, match="Adoption of ev stops at 15,170,000"):
         totals = adopters(history, types, diffusion).groupby("year").sum()
     paths = adoption_paths(history, types, diffusion, 0).xs("medium", level="scenario")
@@ -116,3 +119,82 @@ def test_the_chosen_paths_are_the_adopters_even_where_room_runs_out(types, histo
 def test_an_unknown_scenario_lists_the_known_ones():
     with pytest.raises(ValueError, match="no scenario 'hihg'; potential_households has medium"):
         market(1e7, scenario="hihg")
+
+
+def test_a_continued_curve_agrees_with_a_case_solved_by_hand():
+    """100 of 1,000 own one, and 100 more buy: 8/9 of the others stay. Twice the owners square that share."""
+    curve, potential, calm = BassCurve(1e-12, 0.5, 1000, 2000), np.array([1000.0]), np.zeros((2, 1))
+    free, capped = (continue_bass(curve, 100, 100, potential, share, calm)[:, 0] for share in (1, 0.12))
+    assert free == pytest.approx([200, 1000 - 800 * (8 / 9) ** 2])
+    assert capped == pytest.approx([200, 320])
+    doubled = continue_bass(curve, 100, 100, potential, 1, np.log([[2]]))
+    assert doubled.item() == pytest.approx(1000 - 900 * (8 / 9) ** 2)
+
+
+def test_gaps_and_years_without_growth_give_no_error_of_the_pace():
+    stock = pd.Series([0, 10, 30, 40, 40, 90, 100], [2000, 2001, 2002, 2003, 2004, 2006, 2007])
+    assert pace_errors(stock, 1) == pytest.approx(np.log([2, 0.5]))
+    assert pace_errors(stock, 2) == pytest.approx(np.log([10 / 15]))
+
+
+def test_shocks_have_the_variance_and_correlation_of_their_process():
+    shocks = pace_shocks(np.full(1000, 0.3), 0.8, 30, 20_000, np.random.default_rng(0))
+    assert shocks[[0, -1]].std(axis=1) == pytest.approx([0.3, 0.3 / 0.6], rel=0.03)
+    assert np.corrcoef(shocks[-2:])[0, 1] == pytest.approx(0.8, abs=0.02)
+
+
+def test_forecast_intervals_cover_synthetic_markets_about_as_often_as_they_say():
+    """The additions wander at random, which is not the process that the intervals draw from."""
+    rng, years, held = np.random.default_rng(0), np.arange(2010, 2025), []
+    diffusion = Diffusion(outlook=Outlook(), resamples=400)
+    for run in range(40):
+        added = 2e4 * np.exp(rng.normal(0, 0.25, (len(TECHNOLOGIES), len(years))).cumsum(axis=1))
+        index = pd.MultiIndex.from_product([TECHNOLOGIES, years], names=["technology", "year"])
+        made_up = pd.DataFrame({"stock": added.cumsum(axis=1).ravel(), "added": np.nan}, index).reset_index()
+        test = backtest(made_up, diffusion, run)
+        held.extend(test["observed"].between(test["low"], test["high"]))
+    assert np.mean(held) == pytest.approx(0.9, abs=0.06)
+
+
+def test_the_potential_alone_widens_the_interval(types):
+    rows = [(name, 2015 + n, 3e5 * n, np.nan) for name in TECHNOLOGIES for n in range(1, 8)]
+    steady = pd.DataFrame(rows, columns=["technology", "year", "stock", "added"])
+    paths = adoption_paths(steady, types, Diffusion(ev=market(9e6), outlook=Outlook()), 0)
+    width = (paths["high"] - paths["low"]).xs(("medium", 2045), level=["scenario", "year"])
+    assert width["ev"] == pytest.approx(0, abs=1)
+    assert width["heat_pump"] > 1e5
+
+
+def test_the_outlook_starts_from_the_observed_stock_and_pace(types, history):
+    totals = adopters(history, types, Diffusion(outlook=Outlook())).groupby("year").sum()
+    others = ["pv", "pv_battery", "heat_pump"]
+    assert list(totals.loc[2024, others]) == pytest.approx([3.19e6, 1.8e6, 1_998_500])
+    assert list(totals.diff().loc[2025, others]) == pytest.approx([590e3, 700e3, 193e3])
+    assert totals.diff().loc[2026, "ev"] == pytest.approx(0.55 * (2_034_260 - 1_651_643))
+    assert totals["pv_battery"].diff().max() == pytest.approx(700e3)
+
+
+@seed(0)
+@settings(max_examples=20, deadline=None)
+@given(
+    st.lists(st.integers(1000, 400_000), min_size=3, max_size=10),
+    st.builds(
+        Outlook,
+        pace_years=st.integers(1, 4),
+        max_yearly_share=st.floats(0.01, 1),
+        correlation=st.floats(0, 1),
+    ),
+)
+def test_an_outlook_rises_from_the_history_within_its_limits(types, history, added, outlook):
+    cars = pd.DataFrame(
+        {"technology": "ev", "year": range(2025 - len(added), 2025), "stock": np.cumsum(added)}
+    )
+    changed = pd.concat([history[history["technology"] != "ev"], cars])
+    path = adoption_paths(changed, types, Diffusion(ev=market(8e6), outlook=outlook), 0).xs("ev").xs("medium")
+    ends, pace = path[["low", "households", "high"]], np.mean(added[1:][-outlook.pace_years :])
+    assert list(ends.loc[2024]) == pytest.approx([sum(added)] * 3)
+    steps = ends.diff().loc[2025:]
+    assert steps.loc[2025, "households"] == pytest.approx(pace)
+    assert steps["households"].max() <= max(pace, outlook.max_yearly_share * 8e6) + 1e-3
+    assert (steps >= -1e-3).all(axis=None)
+    assert (ends <= 8e6 + 1e-3).all(axis=None)
