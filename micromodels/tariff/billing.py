@@ -11,12 +11,13 @@ from micromodels.units import KILO_PER_MEGA
 
 
 def retail_prices(
-    wholesale_eur_per_mwh: pd.Series, tariff: Tariff, *, own_meter: bool = False
+    wholesale_eur_per_mwh: pd.Series, tariff: Tariff, *, own_meter: bool = False, heat_pump: bool = False
 ) -> pd.DataFrame:
-    """buy = (power + EEG surcharge + network fee + tax + other surcharges + margin) · VAT factor
+    """buy = (power + EEG surcharge + network fee + tax + levies + concession fee + margin) · VAT factor
 
     Args:
         own_meter: Whether the meter serves a controllable device alone. Only then does module 2 apply.
+        heat_pump: Whether that device is a heat pump, which module 2 then frees of some levies (§22 EnFG).
 
     Returns:
         ``buy_eur_per_kwh`` and ``sell_eur_per_kwh`` for each wholesale price.
@@ -26,12 +27,20 @@ def retail_prices(
     if own_meter and tariff.module_2.enabled:
         network = network * tariff.module_2.fee_share
     varying = tariff.power.price(wholesale, index) + tariff.eeg_surcharge.price(wholesale, index) + network
-    fixed = tariff.tax_eur_per_mwh + tariff.other_eur_per_mwh + tariff.margin_eur_per_mwh
+    surcharges = surcharges_eur_per_mwh(tariff, heat_pump_meter=own_meter and heat_pump)
+    fixed = tariff.tax_eur_per_mwh + surcharges + tariff.margin_eur_per_mwh
     prices = {
         "buy_eur_per_kwh": (varying + fixed) * tariff.vat_factor,
         "sell_eur_per_kwh": tariff.feed_in.price(wholesale),
     }
     return pd.DataFrame(prices, index=index) / KILO_PER_MEGA
+
+
+def surcharges_eur_per_mwh(tariff: Tariff, *, heat_pump_meter: bool) -> float:
+    """surcharges = levies + concession fee - what module 2 spares a heat pump's own meter"""
+    exempt = heat_pump_meter and tariff.module_2.enabled
+    spared = tariff.module_2.heat_pump_exempt_eur_per_mwh if exempt else 0
+    return tariff.other_eur_per_mwh + tariff.concession_eur_per_mwh - spared
 
 
 def yearly_parts_eur(

@@ -17,20 +17,21 @@ class Component(Parameters):
     """A part of the retail price.
 
     ``fixed`` is ``eur_per_mwh``. ``time_of_use`` is the same outside the periods of ``low`` and ``high``.
-    ``dynamic`` is wholesale · multiplier within the bounds.
+    ``dynamic`` is wholesale · multiplier within the bounds; a bound of ``None`` is no bound.
     """
 
     kind: Literal["fixed", "time_of_use", "dynamic"] = "fixed"
     eur_per_mwh: float = 0
     multiplier: float = 1
-    min_eur_per_mwh: float = 0
-    max_eur_per_mwh: float = 200
+    min_eur_per_mwh: float | None = 0
+    max_eur_per_mwh: float | None = 200
     low: Rate = Rate()
     high: Rate = Rate()
 
     @model_validator(mode="after")
     def _bounds_are_ordered(self) -> Self:
-        if self.min_eur_per_mwh > self.max_eur_per_mwh:
+        lowest, highest = bounds(self)
+        if lowest > highest:
             raise ValueError("min_eur_per_mwh must not exceed max_eur_per_mwh")
         return self
 
@@ -49,7 +50,13 @@ class Component(Parameters):
             return np.full_like(wholesale, self.eur_per_mwh)
         if self.kind == "time_of_use":
             return stepped_price(index, self.eur_per_mwh, self.low, self.high)
-        return np.clip(wholesale * self.multiplier, self.min_eur_per_mwh, self.max_eur_per_mwh)
+        return np.clip(wholesale * self.multiplier, *bounds(self))
+
+
+def bounds(part: Component, unbounded: float = np.inf) -> tuple[float, float]:
+    """The lowest and the highest dynamic price, with ±``unbounded`` where there is no bound."""
+    lowest, highest = part.min_eur_per_mwh, part.max_eur_per_mwh
+    return -unbounded if lowest is None else lowest, unbounded if highest is None else highest
 
 
 def with_kind(name: str, given: Any) -> Any:

@@ -35,6 +35,8 @@ class Module2(Parameters):
     enabled: bool = False
     fee_share: float = Field(default=0.4, ge=0, le=1)
     meter_eur_per_year: NonNegativeFloat = 0
+    heat_pump_exempt_eur_per_mwh: NonNegativeFloat = 0
+    """The part of the tariff's ``other_eur_per_mwh`` that a heat pump on this meter is spared (§22 EnFG)."""
 
 
 class Module3(Parameters):

@@ -28,6 +28,9 @@ class Tariff(Parameters):
     """The grid operator's standing charge for the household's meter."""
     tax_eur_per_mwh: float = 20.5
     other_eur_per_mwh: float = 30
+    """The levies: KWKG, offshore grid and special grid use."""
+    concession_eur_per_mwh: NonNegativeFloat = 0
+    """The municipality's fee under §2 KAV."""
     margin_eur_per_mwh: float = 10
     vat_factor: float = Field(default=1.19, ge=1)
     feed_in: FeedIn = FeedIn()
@@ -54,6 +57,16 @@ class Tariff(Parameters):
             raise ValueError("the modules start from a standard fee; set network.kind to fixed")
         if self.module_3.enabled:
             self.module_3.check_levels(self.network.eur_per_mwh)
+        return self
+
+    @model_validator(mode="after")
+    def _exemption_is_part_of_the_levies(self) -> Self:
+        exempt = self.module_2.heat_pump_exempt_eur_per_mwh
+        if self.module_2.enabled and exempt > max(self.other_eur_per_mwh, 0):
+            raise ValueError(
+                f"module_2.heat_pump_exempt_eur_per_mwh is {exempt:g}, but is a part of other_eur_per_mwh; "
+                f"lower it to {max(self.other_eur_per_mwh, 0):g} or less"
+            )
         return self
 
     def without_modules(self) -> Self:

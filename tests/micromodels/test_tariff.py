@@ -1,4 +1,5 @@
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -55,6 +56,53 @@ def test_the_amiris_example():
 def test_fixed_prices_ignore_the_market():
     prices = retail_prices(pd.Series([-50, 300]), Tariff(power={"eur_per_mwh": 100}))
     assert prices.to_numpy() == approx(np.array([[0.286195, 0.08]] * 2))
+
+
+@pytest.mark.parametrize(
+    ("lowest", "highest", "expected"),
+    [(None, None, [-420, 140, 980]), (0, None, [80, 140, 980]), (None, -10, [-420, 70, 70])],
+)
+def test_a_bound_of_none_clips_nothing(lowest, highest, expected):
+    tariff = Tariff(**NET | {"power": {"min_eur_per_mwh": lowest, "max_eur_per_mwh": highest}})
+    assert list(1000 * retail_prices(pd.Series([-500, 60, 900]), tariff)["buy_eur_per_kwh"]) == approx(
+        expected
+    )
+
+
+def test_the_concession_fee_bears_vat():
+    prices = retail_prices(pd.Series([60]), Tariff(concession_eur_per_mwh=20))
+    assert prices.to_numpy() == approx(np.array([[0.238595 + 0.0238, 0.08]]))
+
+
+@pytest.mark.parametrize(
+    ("enabled", "own_meter", "heat_pump", "expected"),
+    [(True, True, True, 32 + 16 + 20), (True, True, False, 32 + 30 + 20)]
+    + [(enabled, not enabled, True, 80 + 30 + 20) for enabled in (True, False)],
+    ids=["heat pump", "car", "the house's meter", "no module 2"],
+)
+def test_only_a_heat_pump_on_its_own_meter_is_spared_levies(enabled, own_meter, heat_pump, expected):
+    module = {"enabled": enabled, "heat_pump_exempt_eur_per_mwh": 14}
+    tariff = Tariff(**NET | {"other_eur_per_mwh": 30, "concession_eur_per_mwh": 20, "module_2": module})
+    prices = retail_prices(pd.Series([0]), tariff, own_meter=own_meter, heat_pump=heat_pump)
+    assert 1000 * prices["buy_eur_per_kwh"].item() == approx(expected)
+
+
+def test_no_more_is_spared_than_is_levied():
+    Tariff(other_eur_per_mwh=10, module_2={"heat_pump_exempt_eur_per_mwh": 14})
+    with pytest.raises(ValidationError, match="lower it to 10 or less"):
+        Tariff(other_eur_per_mwh=10, module_2=ON | {"heat_pump_exempt_eur_per_mwh": 14})
+
+
+def test_the_shipped_tariff_by_hand():
+    """Net of the market, a kWh costs 80 + 20.5 + 29.46 + 15.9 + 10 = 155.86 EUR/MWh before VAT."""
+    shipped = yaml.safe_load((Path(__file__).parents[2] / "params.yaml").read_text(encoding="utf-8"))
+    for settings in (shipped["tariff"], shipped["investment"]["tariff"]):
+        prices = 1000 * retail_prices(pd.Series([-500, 0, 900]), Tariff(**settings))
+        assert prices.to_numpy() == approx(np.array([[-409.5266, 0], [185.4734, 80], [1256.4734, 80]]))
+    tariff = Tariff(**shipped["tariff"] | {"module_2": shipped["tariff"]["module_2"] | ON})
+    spared = retail_prices(pd.Series([0]), tariff, own_meter=True, heat_pump=True)
+    assert spared["buy_eur_per_kwh"].item() == approx((155.86 - 48 - 4.46 - 9.41) * 1.19 / 1000)
+    assert yearly_parts_eur(pd.Series(0.0, year_index(2026, HOUR)), tariff).sum() == approx(95.2)
 
 
 def test_feed_in_is_unpaid_only_below_zero():
