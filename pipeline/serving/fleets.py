@@ -49,7 +49,7 @@ def load_fleet(choice: Choice, params: Params) -> Fleet:
     surrogate = surrogates.load(layout.onnx(choice.technology))
     (series,) = learning.fleets(choice.technology, [choice.case], [choice.year])
     tariff = trained_tariff(surrogate)
-    prices = Prices(tariff, series, own_meter=TECHNOLOGIES[choice.technology].own_meter)
+    prices = Prices(tariff, series, **TECHNOLOGIES[choice.technology].meter)
     if tariff != params.tariff:
         _warn("The tariff in params.yaml is not the trained one, which applies until `dvc repro` has run.")
     if choice.technology == "pv_battery" and not prices.follows_market and _feed_in_varies(tariff):

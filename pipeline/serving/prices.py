@@ -4,9 +4,13 @@ import numpy as np
 import pandas as pd
 
 from micromodels.tariff import Tariff, retail_prices
+from micromodels.tariff.components import bounds
 from micromodels.timeseries import HOUR, Floats, clock_time, year_index
 from micromodels.units import KILO_PER_MEGA
 from surrogates.server.clock import HOURS_PER_YEAR, hour_of_year, step_of
+
+UNBOUNDED_EUR_PER_MWH = 1e6
+"""Stands for no bound where a number is needed. No market comes near it."""
 
 _HALF_A_CENT = 0.005  # the market quotes whole cents per MWh
 
@@ -17,18 +21,22 @@ class Prices:
     The clock part is worked out once, on the calendar of the fleet's case.
     """
 
-    def __init__(self, tariff: Tariff, fleet: pd.DataFrame, *, own_meter: bool) -> None:
+    def __init__(
+        self, tariff: Tariff, fleet: pd.DataFrame, *, own_meter: bool, heat_pump: bool = False
+    ) -> None:
         self._tariff = tariff
         components = (tariff.power, tariff.eeg_surcharge, tariff.network)
         self._dynamic = [part for part in components if part.kind == "dynamic"]
         self._index = year_index(clock_time(fleet.index)[0].year, HOUR)[:HOURS_PER_YEAR]
-        at_zero = retail_prices(pd.Series(0.0, self._index), tariff, own_meter=own_meter)["buy_eur_per_kwh"]
-        self._clock_part = at_zero.to_numpy() * KILO_PER_MEGA - self._market_part(np.zeros(1))
+        at_zero = retail_prices(pd.Series(0.0, self._index), tariff, own_meter=own_meter, heat_pump=heat_pump)
+        self._clock_part = at_zero["buy_eur_per_kwh"].to_numpy() * KILO_PER_MEGA - self._market_part(
+            np.zeros(1)
+        )
         self._kinks = np.unique(
             [
                 bound / part.multiplier
                 for part in self._dynamic
-                for bound in (part.min_eur_per_mwh, part.max_eur_per_mwh)
+                for bound in bounds(part, UNBOUNDED_EUR_PER_MWH)
                 if part.multiplier > 0
             ]
         )
@@ -45,12 +53,13 @@ class Prices:
     def feed_in(self, retail: Floats, hour_of_year: int) -> Floats:
         """The pay at the wholesale price that gives ``retail``, or the case's own if no market shows in it.
 
-        At the tariff's floor, the market is taken to lie just below it.
+        At the tariff's floor, if it has one, the market is taken to lie just below it.
         """
         if not self.follows_market:
             return _from(hour_of_year, self._case_feed_in, len(retail))
         market_part = retail - _from(hour_of_year, self._clock_part, len(retail))
         wholesale, floor = np.interp(market_part, self._market_part(self._kinks), self._kinks), self._kinks[0]
+        wholesale[np.abs(wholesale) < _HALF_A_CENT] = 0  # rounding must not make a price of zero negative
         return self._tariff.feed_in.price(
             np.where(wholesale < floor + _HALF_A_CENT, floor - _HALF_A_CENT, wholesale)
         )

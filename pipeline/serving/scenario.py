@@ -9,10 +9,13 @@ import numpy as np
 import yaml
 
 from micromodels.tariff import Tariff
+from micromodels.tariff.billing import surcharges_eur_per_mwh
+from micromodels.tariff.components import bounds
 from micromodels.timeseries import Floats
 from pipeline.params.config import Params
 from pipeline.runtime import files
 from pipeline.serving.fleets import Choice, load_fleet, trained_tariff
+from pipeline.serving.prices import UNBOUNDED_EUR_PER_MWH
 from surrogates.server import Fleet
 from surrogates.server.clock import (
     HOURS_PER_DAY,
@@ -157,7 +160,7 @@ def _tariff(fleet: Fleet, write: _Write) -> _Attributes:
         "EEGSurchargeInEURperMWH": surcharge,
         "VolumetricNetworkChargeInEURperMWH": network,
         "ElectricityTaxInEURperMWH": tariff.tax_eur_per_mwh,
-        "OtherSurchargesInEURperMWH": tariff.other_eur_per_mwh,
+        "OtherSurchargesInEURperMWH": _surcharges(tariff, fleet),
         "DynamicTariffComponents": _dynamic_parts(tariff),
         "VAT": tariff.vat_factor,
         "CapacityBasedNetworkChargesInEURperMW": 0.0,
@@ -170,17 +173,23 @@ def _tariff(fleet: Fleet, write: _Write) -> _Attributes:
     return {"Policy": policy, "BusinessModel": business}
 
 
+def _surcharges(tariff: Tariff, fleet: Fleet) -> float:
+    """AMIRIS has one amount for the levies and the concession fee."""
+    return round(surcharges_eur_per_mwh(tariff, heat_pump_meter=fleet.technology == "heat_pump"), 6)
+
+
 def _static_parts(tariff: Tariff, fleet: Fleet) -> dict[str, Floats]:
     """The network charge, after any module, is what the other parts leave of the net price."""
     index, zero = fleet.series.index, np.zeros(len(fleet.series))
     power, surcharge = tariff.power.price(zero, index), tariff.eeg_surcharge.price(zero, index)
     retail = fleet.tariff.retail(zero, hour_of_year(step_of(index[0], index[0].year)))
-    fixed = tariff.tax_eur_per_mwh + tariff.other_eur_per_mwh + tariff.margin_eur_per_mwh
+    fixed = tariff.tax_eur_per_mwh + _surcharges(tariff, fleet) + tariff.margin_eur_per_mwh
     network = (retail / tariff.vat_factor - power - surcharge - fixed).round(4)
     return {"power_price": power, "eeg_surcharge": surcharge, "network_charge": network}
 
 
 def _dynamic_parts(tariff: Tariff) -> list[_Attributes]:
+    """Both bounds are always given, as AMIRIS would take 0 and 200 EUR/MWh for missing ones."""
     parts = {
         "POWER_PRICE": tariff.power,
         "EEG_SURCHARGE": tariff.eeg_surcharge,
@@ -190,8 +199,7 @@ def _dynamic_parts(tariff: Tariff) -> list[_Attributes]:
         {
             "ComponentName": name,
             "Multiplier": part.multiplier,
-            "LowerBound": part.min_eur_per_mwh,
-            "UpperBound": part.max_eur_per_mwh,
+            **dict(zip(("LowerBound", "UpperBound"), bounds(part, UNBOUNDED_EUR_PER_MWH), strict=True)),
         }
         for name, part in parts.items()
         if part.kind == "dynamic"

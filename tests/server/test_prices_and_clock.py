@@ -18,6 +18,12 @@ from tests.studies import edit_params
 INDEX = pd.date_range("2030-03-29T23:00Z", periods=96, freq="h")  # the clocks change on the second day
 FIRST_HOUR = 88 * 24
 WHOLESALE = pd.Series(np.random.default_rng(0).uniform(-60, 300, len(INDEX)), INDEX)
+UNBOUNDED = {"min_eur_per_mwh": None, "max_eur_per_mwh": None}
+UNPAID = {"paid_at_negative_prices": False}
+EXEMPT = {
+    "concession_eur_per_mwh": 15.9,
+    "module_2": {"enabled": True, "heat_pump_exempt_eur_per_mwh": 13.87},
+}
 TARIFFS = [
     {},
     {"feed_in": {"kind": "dynamic", "multiplier": 1.5}},
@@ -35,13 +41,23 @@ TARIFFS = [
             "low": {"windows": ["22-06"], "days": "weekends"},
         },
     },
+    {"power": UNBOUNDED, "feed_in": UNPAID} | EXEMPT,
+    {"power": {"min_eur_per_mwh": None}, "feed_in": UNPAID},
+    {"power": {"max_eur_per_mwh": None}, "feed_in": {"kind": "dynamic", "multiplier": 0.5}},
+    {
+        "power": UNBOUNDED,
+        "network": {"multiplier": 0.5, "max_eur_per_mwh": 60},
+        "feed_in": {"kind": "dynamic"},
+    },
 ]
 
 
 def priced(settings):
     tariff = Tariff.model_validate(settings)
-    fleet = (1000 * retail_prices(WHOLESALE, tariff, own_meter=True)).rename(columns=lambda n: n[:-3] + "mwh")
-    return tariff, fleet, Prices(tariff, fleet, own_meter=True)
+    fleet = (1000 * retail_prices(WHOLESALE, tariff, own_meter=True, heat_pump=True)).rename(
+        columns=lambda n: n[:-3] + "mwh"
+    )
+    return tariff, fleet, Prices(tariff, fleet, own_meter=True, heat_pump=True)
 
 
 def test_the_published_example_of_amiris():
@@ -76,6 +92,22 @@ def test_amiris_gets_the_trained_retail_price_from_the_export(
     market = Series(time_step(first_hours["hp"]), WHOLESALE.tolist())
     sale = retail(agents(tmp_path)[0]["Attributes"], tmp_path, market)
     assert sale.values == pytest.approx(series["buy_eur_per_mwh"].tolist())
+
+
+def test_an_unbounded_price_shows_spikes_and_tells_zero_from_negative():
+    *_, prices = priced({"power": UNBOUNDED, "feed_in": UNPAID, "margin_eur_per_mwh": 10.0000003})
+    sale = prices.retail(np.array([-500, -0.01, 0, 4000]), 0)
+    assert sale == pytest.approx([-427.805, 167.1831, 167.195, 4927.195])
+    assert prices.feed_in(sale, 0) == pytest.approx([0, 0, 80, 80])
+
+
+@pytest.mark.parametrize(("name", "surcharges"), [("hp", 32.03), ("pvs", 45.9)])
+def test_amiris_gets_numeric_bounds_and_each_fleets_surcharges(name, surcharges, fleets, monkeypatch):
+    monkeypatch.setattr(scenario, "trained_tariff", lambda _: Tariff(power=UNBOUNDED, **EXEMPT))
+    policy = scenario._tariff(fleets[name], lambda name, _: name)["Policy"]
+    (power,) = policy["DynamicTariffComponents"]
+    assert (power["LowerBound"], power["UpperBound"]) == (-1e6, 1e6)
+    assert policy["OtherSurchargesInEURperMWH"] == surcharges
 
 
 def test_the_trained_tariff_outranks_an_edited_one(toy_study, tmp_path, monkeypatch):

@@ -23,12 +23,20 @@ _SERVED = {
     "ev_2045": {"technology": "ev", "year": 2045},
     "hp_2045": {"technology": "heat_pump", "year": 2045},
 }
+_AMIRIS_TARIFF = {  # that of its published example, which the toy fleets' prices follow
+    "tariff.power.min_eur_per_mwh": 0,
+    "tariff.power.max_eur_per_mwh": 200,
+    "tariff.network_eur_per_year": 0,
+    "tariff.other_eur_per_mwh": 30,
+    "tariff.concession_eur_per_mwh": 0,
+    "tariff.feed_in.paid_at_negative_prices": True,
+}
 
 
 def make_toy_study(folder):
     shutil.copytree(ROOT / "data", folder / "data", ignore=shutil.ignore_patterns("raw"))
     shutil.copy(ROOT / "params.yaml", folder)
-    edit_params(folder, TINY | {"serve.fleets": _SERVED})
+    edit_params(folder, TINY | _AMIRIS_TARIFF | {"serve.fleets": _SERVED})
     with chdir(folder):
         index = pd.MultiIndex.from_product([_ADOPTERS, ["MH2"]], names=["year", "type"])
         files.write_result(pd.DataFrame(dict.fromkeys(CONSTANTS, _ADOPTERS.values()), index), layout.ADOPTERS)
@@ -62,7 +70,7 @@ def load_fleets(study):
 
 
 def wholesale(fleet):
-    """The market prices that the default tariff turns into the fleet's retail prices."""
+    """The market prices that the toy study's tariff turns into the fleet's retail prices."""
     return fleet.series["buy_eur_per_mwh"].to_numpy() / 1.19 - 140.5
 
 
