@@ -36,7 +36,8 @@ _AMIRIS_TARIFF = {  # that of its published example, which the toy fleets' price
 def make_toy_study(folder):
     shutil.copytree(ROOT / "data", folder / "data", ignore=shutil.ignore_patterns("raw"))
     shutil.copy(ROOT / "params.yaml", folder)
-    edit_params(folder, TINY | _AMIRIS_TARIFF | {"serve.fleets": _SERVED})
+    battery = {f"pv_battery.{key}": value for key, value in CONSTANTS["pv_battery"].items()}
+    edit_params(folder, TINY | _AMIRIS_TARIFF | battery | {"serve.fleets": _SERVED})
     with chdir(folder):
         index = pd.MultiIndex.from_product([_ADOPTERS, ["MH2"]], names=["year", "type"])
         files.write_result(pd.DataFrame(dict.fromkeys(CONSTANTS, _ADOPTERS.values()), index), layout.ADOPTERS)
