@@ -23,6 +23,7 @@ stages:
       - surrogates
     outs:
       - results/checked.txt
+      - results/dynamic_share.txt
 
   inputs:
     foreach: ${cases}
@@ -65,6 +66,7 @@ stages:
         - micromodels/parameters.py
         - micromodels/profiles
         - micromodels/seeding.py
+        - micromodels/spread.py
         - micromodels/timeseries.py
         - micromodels/units.py
         - pipeline/fleet
@@ -123,6 +125,7 @@ stages:
       - micromodels/refcounts.py
       - micromodels/seeding.py
       - micromodels/solving.py
+      - micromodels/spread.py
       - micromodels/storage
       - micromodels/tariff
       - micromodels/timeseries.py
@@ -169,6 +172,7 @@ stages:
         - micromodels/refcounts.py
         - micromodels/seeding.py
         - micromodels/solving.py
+        - micromodels/spread.py
         - micromodels/storage
         - micromodels/tariff
         - micromodels/timeseries.py
@@ -183,6 +187,7 @@ stages:
         - ${key}
         - cases
         - profiles
+        - pv_array
         - seed
         - tariff
       outs:
@@ -195,6 +200,7 @@ stages:
     deps:
       - results/adoption/adopters.parquet
       - results/dispatch
+      - results/dynamic_share.txt
       - results/households
       - results/inputs
       - micromodels/timeseries.py
@@ -226,6 +232,7 @@ stages:
         - results/dispatch/${item}
         - micromodels/${item}
         - micromodels/parameters.py
+        - micromodels/spread.py
         - micromodels/tariff
         - micromodels/units.py
         - pipeline/fleet
@@ -280,6 +287,7 @@ stages:
     cmd: hausflex stage report
     deps:
       - results/adoption
+      - results/dynamic_share.txt
       - results/fleets
       - results/households
       - results/inputs
@@ -311,6 +319,7 @@ stages:
       - heat_pump
       - investment
       - profiles
+      - pv_array
       - pv_battery
       - scenario_year
       - seed

@@ -6,6 +6,7 @@ PACKAGES = ("markets", "micromodels", "pipeline", "surrogates")
 INSTALLED = Path(__file__).parents[1]
 """The folder that holds the packages: the checkout, or else site-packages."""
 PARAMS = Path("params.yaml")
+EN4U_PARAMS = Path("params-en4u.yaml")
 
 HOUSEHOLD_TYPES = Path("data/household_types.csv")
 BUILDINGS = Path("data/buildings.csv")
@@ -16,6 +17,7 @@ RAW = Path("data/raw")
 
 RESULTS = Path("results")
 CHECKED = RESULTS / "checked.txt"
+DYNAMIC_SHARE = RESULTS / "dynamic_share.txt"
 FINGERPRINT = RESULTS / "fingerprint.txt"
 REPORT = RESULTS / "report.html"
 SUMMARY = RESULTS / "summary.txt"

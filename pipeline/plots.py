@@ -75,6 +75,12 @@ def line(x: ArrayLike, y: ArrayLike, name: str, colour: str, **style: Any) -> Tr
     return {"type": "scatter", "mode": "lines", "x": x, "y": rounded(y), "name": name, "line": pen}
 
 
+def band(low: pd.Series, high: pd.Series, name: str, colour: str) -> Trace:
+    outline = pd.concat([low, high.iloc[::-1]])
+    area = {"fill": "toself", "fillcolor": colour, "opacity": 0.15, "showlegend": False, "hoverinfo": "skip"}
+    return line(outline.index, outline, name, colour, width=0) | area
+
+
 def axis(title: str, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **settings}
 

@@ -18,6 +18,7 @@ _COPIED = [
     "surrogates",
     "dvc.yaml",
     "params.yaml",
+    "params-en4u.yaml",
     ".dvcignore",
 ]
 

@@ -8,16 +8,15 @@ from markets.day_ahead.system import PowerSystem
 from micromodels.timeseries import clock_time, step_hours
 
 
-def totals(clearing: Clearing, inner: np.ndarray) -> dict[str, float]:
-    """Peaks are sought only in the steps that ``inner`` marks."""
+def totals(clearing: Clearing) -> dict[str, float]:
     steps, hours = clearing.steps, step_hours(clearing.steps.index)
     return {
         "system_cost_eur": clearing.system_cost_eur,
         "supply_cost_eur": clearing.system_cost_eur + clearing.sales_eur,
         "demand_mwh": steps["demand_mw"].sum() * hours,
         "unserved_mwh": steps["unserved_mw"].sum() * hours,
-        "peak_demand_mw": steps["demand_mw"][inner].max(),
-        "peak_residual_mw": clearing.residual_load_mw[inner].max(),
+        "peak_demand_mw": steps["demand_mw"].max(),
+        "peak_residual_mw": clearing.residual_load_mw.max(),
         "mean_price_eur_per_mwh": clearing.price_eur_per_mwh.mean(),
         "price_deviation_eur_per_mwh": clearing.price_eur_per_mwh.std(),
     }

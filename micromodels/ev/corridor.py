@@ -34,6 +34,10 @@ def corridor(frame: pd.DataFrame, vehicle: Vehicle, chargeable: Floats, driving:
     _fit_ceiling(highest, lowest, driving, vehicle.initial_kwh)
     fullest, unmet = _charge_at_once(lowest, highest, chargeable, driving, vehicle.initial_kwh)
     drain = driving - unmet
+    if vehicle.departure_level:
+        leaves = np.flatnonzero((chargeable[:-1] > 0) & (chargeable[1:] == 0))
+        wanted = np.minimum(vehicle.departure_level * vehicle.capacity_kwh, fullest[leaves])
+        lowest[leaves] = np.maximum(lowest[leaves], wanted)
     _raise_floor(lowest, chargeable, drain)
     return Corridor(chargeable, drain, unmet, np.minimum(lowest, fullest), highest, fullest)
 

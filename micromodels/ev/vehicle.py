@@ -16,6 +16,7 @@ class Vehicle(Parameters):
         min_level, max_level: The limits of the stored energy, as shares of the capacity.
         initial_kwh: The stored energy at the start. By default half the capacity, held within the limits.
         final_kwh: The least stored energy at the end, with the same default.
+        departure_level: The share of the capacity wanted on unplugging, as far as there is time.
     """
 
     capacity_kwh: float = Field(default=50.0, gt=0)
@@ -24,6 +25,7 @@ class Vehicle(Parameters):
     charge_efficiency: float = Field(default=0.98, gt=0, le=1)
     initial_kwh: float = _DERIVED
     final_kwh: float = _DERIVED
+    departure_level: float = Field(default=0.0, ge=0, le=1)
 
     @property
     def min_kwh(self) -> float:

@@ -21,6 +21,7 @@ PLAUSIBLE = {  # sensors and inverters read slightly below zero at night
 }
 NO_LIMIT_C = -100.0  # the lower limit outside the heating season; finite for the solvers' sake
 PREHEAT_HOURS = 8.0  # how early heating may start in order to meet a limit
+TIMER_HOURS, TIMER_RISE_K = 1.0, 10.0  # assumed: how long a timer heats the tank, and how far above its limit
 
 
 class Plant(NamedTuple):
@@ -49,6 +50,7 @@ class Conditions(NamedTuple):
     space_max_kw: Floats
     water_max_kw: Floats
     thermostat_c: Floats
+    tank_thermostat_c: Floats
     indoor_min_c: Floats
     heating_season: Flags
     day_starts: Flags
@@ -85,6 +87,7 @@ def prepare(
         space_max_kw=np.minimum(space_kw, limit_kw + pv_kw) * _now_or_soon(season, plant.preheat_steps),
         water_max_kw=np.minimum(water_kw, limit_kw + pv_kw),
         thermostat_c=np.where(season, night * plant.setpoint_c, NO_LIMIT_C),
+        tank_thermostat_c=_tank_thermostat_c(heat_pump, clock),
         indoor_min_c=np.where(season, night * (plant.setpoint_c - plant.tolerance_k), NO_LIMIT_C),
         heating_season=season,
         day_starts=clock.day_starts,
@@ -116,6 +119,14 @@ def _heating_season(heat_pump: HeatPump, clock: Clock, air_c: Floats, state: Sta
     if state.day == clock.date(0):
         season[clock.day == clock.day[0]] = state.heating_season
     return season
+
+
+def _tank_thermostat_c(heat_pump: HeatPump, clock: Clock) -> Floats:
+    start, low_c = heat_pump.tank_timer_hour, heat_pump.tank_min_c
+    if start is None:
+        return np.full(len(clock.index), low_c)
+    running = clock.between(start % DAY_HOURS, (start + TIMER_HOURS) % DAY_HOURS)
+    return np.where(running, min(low_c + TIMER_RISE_K, heat_pump.tank_max_c), low_c)
 
 
 def _now_or_soon(flags: Flags, steps: int) -> Flags:

@@ -99,10 +99,10 @@ def balanced_house_c(heat_pump: HeatPump, temp_air_c: float) -> Triple:
 
 
 def cop(heat_pump: HeatPump, lift_k: Floats) -> Floats:
-    """COP = a lift^2 + b lift + c, where the lift is the flow less the source temperature."""
+    """COP = cop_factor (a lift^2 + b lift + c), where the lift is the flow less the source temperature."""
     (a, b, c), lowest_lift_k = COP_FITS[heat_pump.source]
     lift_k = np.clip(lift_k, lowest_lift_k, HIGHEST_LIFT_K)
-    return a * lift_k**2 + b * lift_k + c
+    return heat_pump.cop_factor * (a * lift_k**2 + b * lift_k + c)
 
 
 def source_c(heat_pump: HeatPump, temp_air_c: Floats, day_of_year: Floats) -> Floats:

@@ -37,6 +37,7 @@ def tabulate(
         "indoor_max_c": ledger.indoor_max_c,
         "tank_min_c": np.full(len(index), tank.min_c),
         "tank_max_c": np.maximum(tank_c, tank.max_c),
+        "heat_kw": given.space_cop * run.space_heat_kw + given.water_cop * run.hot_water_kw,
     }
     return pd.DataFrame(table, index=index)
 

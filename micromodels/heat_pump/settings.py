@@ -34,6 +34,8 @@ class HeatPump(Parameters):
     """Electric."""
     design_outdoor_c: float = Field(default=-12.0, ge=-50, le=5)
     oversizing: PositiveFloat = 1.2
+    cop_factor: PositiveFloat = 1.0
+    """The COP in the field, with defrosting, cycling and pumps, over that of the data sheets."""
 
     setpoint_c: float = Field(default=20.0, ge=10, le=30)
     night_factor: float = Field(default=0.9, gt=0, le=1)
@@ -48,6 +50,8 @@ class HeatPump(Parameters):
     """The flow temperature that sets the COP for hot water."""
     tap_c: Celsius = 40.0
     """A draw that would cool the tank below this is not served."""
+    tank_timer_hour: ClockHour | None = None
+    """The clock hour at which the thermostat heats the tank in advance. If unset, it follows each draw."""
 
     initial_indoor_c: Celsius | None = None
     """By default the set-point."""

@@ -132,11 +132,11 @@ def run_thermostat(plant: Plant, given: Conditions, run: Trajectory) -> None:
 
 @kernel
 def _hold_tank(tank: Tank, given: Conditions, run: Trajectory) -> None:
-    """Keep the tank at its lower limit, and above it only ahead of a draw that exceeds the pump."""
+    """Keep the tank at its lower limit, but for its timer and ahead of a draw that exceeds the pump."""
     steps = len(given.draw_kw)
     target_c, needed_c = np.empty(steps), tank.min_c
     for t in range(steps - 1, -1, -1):
-        target_c[t] = needed_c
+        target_c[t] = max(needed_c, given.tank_thermostat_c[t])
         rise_k = tank.gain_k_per_kw * (given.water_cop[t] * given.water_max_kw[t] - given.draw_kw[t])
         needed_c = min(
             max((needed_c - rise_k - tank.drift_k) / max(tank.decay, 1e-30), tank.min_c), tank.max_c

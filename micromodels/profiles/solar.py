@@ -33,40 +33,51 @@ def pv_yield(
 
     G is the irradiance on the modules less the direct light that their glass reflects.
     """
-    import pvlib
-
-    temp_air_c, wind_m_per_s = columns(weather, ["temp_air_c", "wind_m_per_s"])
-    direct, diffuse, incidence = _on_plane(weather, latitude, longitude, array.tilt_deg, array.azimuth_deg)
-    cell_c = pvlib.temperature.faiman(direct + diffuse, temp_air_c, wind_m_per_s.clip(min=0))
-    absorbed = direct * pvlib.iam.physical(incidence) + diffuse
-    dc = pvlib.pvsystem.pvwatts_dc(absorbed, cell_c, 1.0, POWER_PER_KELVIN)
-    return pd.Series(np.clip(dc * (1 - array.loss_share), 0, 1), weather.index, name="pv_kw_per_kwp")
+    return pd.Series(Sky(weather, latitude, longitude).pv_yield(array), weather.index, name="pv_kw_per_kwp")
 
 
 def facade_irradiance(weather: pd.DataFrame, latitude: float, longitude: float) -> pd.Series:
     """Irradiance on a vertical wall that faces south."""
-    direct, diffuse, _ = _on_plane(weather, latitude, longitude, tilt=90, azimuth=180)
+    direct, diffuse, _ = Sky(weather, latitude, longitude).on_plane(tilt=90, azimuth=180)
     return pd.Series(direct + diffuse, weather.index, name="irradiance_south_w_per_m2")
 
 
-def _on_plane(
-    weather: pd.DataFrame, latitude: float, longitude: float, tilt: float, azimuth: float
-) -> tuple[Floats, Floats, Floats]:
-    """Direct and diffuse irradiance by the Perez model, and the angle of incidence."""
-    import pvlib
+class Sky:
+    """A site's weather with the sun's position, which all planes there share."""
 
-    if not (abs(latitude) <= 90 and abs(longitude) <= 180):
-        raise InputError(f"Latitude {latitude}, longitude {longitude} is no place. Give decimal degrees.")
-    ghi, dni, dhi = np.clip(columns(weather, ["ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2"]), 0, None)
-    half_step = step_hours(weather.index) / 2 * HOUR
-    middle = pd.DatetimeIndex(weather.index) + half_step
-    sun = pvlib.solarposition.ephemeris(middle, latitude, longitude)
-    zenith = np.minimum(sun["apparent_zenith"].to_numpy(), LOWEST_SUN_ZENITH)
-    angles = tilt, azimuth, zenith, sun["azimuth"].to_numpy()
-    above_air = pvlib.irradiance.get_extra_radiation(middle).to_numpy()
-    with np.errstate(divide="ignore", invalid="ignore"):  # the sky's clearness is 0 / 0 at night
-        plane = pvlib.irradiance.get_total_irradiance(
-            *angles, dni, ghi, dhi, dni_extra=above_air, albedo=ALBEDO, model="perez"
+    def __init__(self, weather: pd.DataFrame, latitude: float, longitude: float) -> None:
+        import pvlib
+
+        if not (abs(latitude) <= 90 and abs(longitude) <= 180):
+            raise InputError(f"Latitude {latitude}, longitude {longitude} is no place. Give decimal degrees.")
+        self._weather = weather
+        self._light = np.clip(columns(weather, ["dni_w_per_m2", "ghi_w_per_m2", "dhi_w_per_m2"]), 0, None)
+        middle = pd.DatetimeIndex(weather.index) + step_hours(weather.index) / 2 * HOUR
+        sun = pvlib.solarposition.ephemeris(middle, latitude, longitude)
+        self._sun = (
+            np.minimum(sun["apparent_zenith"].to_numpy(), LOWEST_SUN_ZENITH),
+            sun["azimuth"].to_numpy(),
         )
-    diffuse = np.nan_to_num(plane["poa_sky_diffuse"]) + plane["poa_ground_diffuse"]
-    return plane["poa_direct"], diffuse, pvlib.irradiance.aoi(*angles)
+        self._above_air = pvlib.irradiance.get_extra_radiation(middle).to_numpy()
+
+    def pv_yield(self, array: PvArray) -> Floats:
+        import pvlib
+
+        temp_air_c, wind_m_per_s = columns(self._weather, ["temp_air_c", "wind_m_per_s"])
+        direct, diffuse, incidence = self.on_plane(array.tilt_deg, array.azimuth_deg)
+        cell_c = pvlib.temperature.faiman(direct + diffuse, temp_air_c, wind_m_per_s.clip(min=0))
+        absorbed = direct * pvlib.iam.physical(incidence) + diffuse
+        dc = pvlib.pvsystem.pvwatts_dc(absorbed, cell_c, 1.0, POWER_PER_KELVIN)
+        return np.clip(dc * (1 - array.loss_share), 0, 1)
+
+    def on_plane(self, tilt: float, azimuth: float) -> tuple[Floats, Floats, Floats]:
+        """Direct and diffuse irradiance by the Perez model, and the angle of incidence."""
+        import pvlib
+
+        angles = tilt, azimuth, *self._sun
+        with np.errstate(divide="ignore", invalid="ignore"):  # the sky's clearness is 0 / 0 at night
+            plane = pvlib.irradiance.get_total_irradiance(
+                *angles, *self._light, dni_extra=self._above_air, albedo=ALBEDO, model="perez"
+            )
+        diffuse = np.nan_to_num(plane["poa_sky_diffuse"]) + plane["poa_ground_diffuse"]
+        return plane["poa_direct"], diffuse, pvlib.irradiance.aoi(*angles)

@@ -5,7 +5,7 @@ of trips, the first tour stops at a shop on the way back. Arrays are (day, tour)
 """
 
 from functools import lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -69,6 +69,16 @@ class DrivingPattern(Parameters):
         return self
 
 
+class Trips(NamedTuple):
+    """One car's trips in order. Times are seconds since the start of the index."""
+
+    departure_s: Floats
+    arrival_s: Floats
+    km: Floats
+    places: Integers
+    charging_kw: Floats
+
+
 def driving_patterns(table: pd.DataFrame) -> dict[str, DrivingPattern]:
     """The patterns of a table with a column ``pattern`` and any fields of `DrivingPattern`."""
     if "pattern" not in table:
@@ -99,22 +109,37 @@ def trip_chains(
     ``owner_rng`` draws what lasts from year to year: the ways to work and school, and the chargers at home
     and at work.
     """
-    owner_rng = owner_rng or rng
     days = days_around(index)
+    trips = draw_trips(days, pattern, rng, owner_rng or rng)
+    table = {
+        "departure": _stamps(days, trips.departure_s),
+        "arrival": _stamps(days, trips.arrival_s),
+        "distance_km": trips.km,
+        "destination": pd.Categorical.from_codes(trips.places, dtype=DESTINATIONS),
+        "charging_kw": trips.charging_kw,
+    }
+    return pd.DataFrame(table, copy=False)
+
+
+def draw_trips(
+    days: Days,
+    pattern: DrivingPattern,
+    rng: np.random.Generator,
+    owner_rng: np.random.Generator,
+    mileage_factor: float = 1.0,
+) -> Trips:
+    """``trip_chains`` as arrays, for a car that goes ``mileage_factor`` times as far."""
     driven = np.flatnonzero(rng.random(len(days)) >= _idle_share(pattern)[days.types])
     types = days.types[driven]
     counts = 2 + rng.binomial(MOST_TRIPS - 2, _extra_trip_chance(pattern)[types])
-    places, km = _legs(*_tours(types, pattern, rng, owner_rng), counts)
-    departure_h, arrival_h = _timetable(places, km, counts, rng) + HOURS_PER_DAY * driven[:, None]
+    tour_places, tour_km = _tours(types, pattern, rng, owner_rng)
+    places, km = _legs(tour_places, mileage_factor * tour_km, counts)
+    clock_h = _timetable(places, km, counts, rng) + HOURS_PER_DAY * driven[:, None]
     made = np.arange(MOST_TRIPS) < counts[:, None]
-    trips = {
-        "departure": _stamps(days, departure_h[made]),
-        "arrival": _stamps(days, arrival_h[made]),
-        "distance_km": km[made],
-        "destination": pd.Categorical.from_codes(places[made], dtype=DESTINATIONS),
-        "charging_kw": draw_charging_kw(places[made], rng, owner_rng),
-    }
-    return pd.DataFrame(trips, copy=False)
+    departure_s, arrival_s = np.rint(days.elapsed_hours(clock_h[:, made]) * 3600)
+    return Trips(
+        departure_s, arrival_s, km[made], places[made], draw_charging_kw(places[made], rng, owner_rng)
+    )
 
 
 def _idle_share(pattern: DrivingPattern) -> Floats:
@@ -209,6 +234,5 @@ def _driving_hours(km: Floats) -> Floats:
     return km / 110 + np.sqrt(km) / 15
 
 
-def _stamps(days: Days, clock_h: Floats) -> pd.DatetimeIndex:
-    seconds = np.rint(days.elapsed_hours(clock_h) * 3600).astype("timedelta64[s]")
-    return pd.DatetimeIndex(days.start.to_datetime64() + seconds, tz="UTC")
+def _stamps(days: Days, seconds: Floats) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(days.start.to_datetime64() + seconds.astype("timedelta64[s]"), tz="UTC")

@@ -17,6 +17,7 @@ FAR_OFF = np.timedelta64(2, "D")
 """Trips that all lie this far outside the index are probably of the wrong period."""
 INSTANT = 1e-6
 """The steps given to a trip that arrives the moment it departs."""
+NO_HEATING_C, RATED_C = 18.0, 10.0
 
 
 def vehicle_profile(
@@ -36,16 +37,29 @@ def vehicle_profile(
         raise InputError(f"consumption_kwh_per_100km must be at least 0, not {consumption_kwh_per_100km}.")
     order, departure, arrival = _in_order(trips, index)
     [km] = columns(trips, ["distance_km"], non_negative=["distance_km"])
-    power_kw = _parked_kw(_places(trips)[order], _stated_kw(trips)[order], rng)
-    end = np.maximum(arrival, departure + INSTANT)
-    kwh_per_step = km[order] * consumption_kwh_per_100km / 100 / (end - departure)
+    power_kw = parked_kw(_places(trips)[order], _stated_kw(trips)[order], rng)
     profile = {
         "available_kw": mean_per_step(
             np.append(-np.inf, arrival), np.append(departure, np.inf), power_kw, len(index)
         ),
-        "driving_kwh": mean_per_step(departure, end, kwh_per_step, len(index)),
+        "driving_kwh": while_driving(
+            departure, arrival, km[order] * consumption_kwh_per_100km / 100, len(index)
+        ),
     }
     return pd.DataFrame(profile, index, copy=False)
+
+
+def while_driving(departure: Floats, arrival: Floats, trip_kwh: Floats, steps: int) -> Floats:
+    """Each trip's energy, spread evenly over its time. Times count steps."""
+    end = np.maximum(arrival, departure + INSTANT)
+    return mean_per_step(departure, end, trip_kwh / (end - departure), steps)
+
+
+def cold_factor(temp_air_c: Floats, surcharge_per_k: float) -> Floats:
+    """(1 + s max(18 - T, 0)) / (1 + s (18 - 10)): consumption over that at 10 °C, about the yearly mean."""
+    return (1 + surcharge_per_k * np.maximum(NO_HEATING_C - temp_air_c, 0)) / (
+        1 + surcharge_per_k * (NO_HEATING_C - RATED_C)
+    )
 
 
 def _in_order(trips: pd.DataFrame, index: pd.DatetimeIndex) -> tuple[Integers, Floats, Floats]:
@@ -103,7 +117,7 @@ def _stated_kw(trips: pd.DataFrame) -> Floats:
     return np.where(blank, np.nan, stated_kw)
 
 
-def _parked_kw(places: Integers, stated_kw: Floats, rng: np.random.Generator | None) -> Floats:
+def parked_kw(places: Integers, stated_kw: Floats, rng: np.random.Generator | None) -> Floats:
     """The power before the first trip and after each. One stated for home or work fills their blanks."""
     places, power_kw = np.append(Place.HOME, places), np.append(np.nan, stated_kw)
     for fixed in (Place.HOME, Place.WORK):

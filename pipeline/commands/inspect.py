@@ -47,9 +47,8 @@ def inspect(
     days = inspection.select_days(conditions.index, first_day, last_day)
     dispatch = chosen.dispatch(member, conditions)
     table = inspection.dispatch_table(dispatch, chosen)[days]
-    title = (
-        f"{chosen.title} of {member.name} ({dispatch.equipment}) in {case}; prices {conditions.price_source}"
-    )
+    prices = conditions.origin["prices"]
+    title = f"{chosen.title} of {member.name} ({dispatch.equipment}) in {case}; prices {prices}"
     show(inspection.overview(table, chosen), title)
     show_totals(chosen.totals(dispatch.optimised[days]), chosen.totals(dispatch.inflexible[days]), "\nTotals")
     if output:

@@ -58,7 +58,7 @@ def _study_files(quick: bool, under_git: bool) -> dict[Path, bytes]:
 
 
 def _shipped_paths() -> Iterator[Path]:
-    yield from (layout.PARAMS, _PIPELINE, Path(".dvcignore"), layout.RAW / "README.md")
+    yield from (layout.PARAMS, layout.EN4U_PARAMS, _PIPELINE, Path(".dvcignore"), layout.RAW / "README.md")
     root = layout.shipped(Path())
     for pattern in ("data/**/*.csv", "data/**/*.yaml", "studies/*/*.yaml"):
         paths = (path.relative_to(root) for path in sorted(root.glob(pattern)))

@@ -4,12 +4,10 @@ import re
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from micromodels.errors import InputError
 from micromodels.units import KILO_PER_MEGA
 
-_DAY = pd.Timedelta(days=1)
 _ADDS_UP = re.compile(r"(?<!_per)_k(wh?(?:_per_k)?)$")
 
 
@@ -34,10 +32,6 @@ def _scaled(name: str, mean: pd.Series, households: float) -> tuple[str, pd.Seri
     return name, mean
 
 
-def settled(index: pd.DatetimeIndex) -> NDArray[np.bool_]:
-    """All but the first day and the last two, if that leaves any.
-
-    Every store starts at the same level and must end on one, which makes peaks that no real fleet has.
-    """
-    inner = (index >= index[0] + _DAY) & (index <= index[-1] - 2 * _DAY)
-    return inner if inner.any() else ~inner
+def mixed_mw(fleet: pd.DataFrame, dynamic_share: float) -> pd.Series:
+    """The fleet's load where this share of the owners follows the prices."""
+    return dynamic_share * fleet["optimised_mw"] + (1 - dynamic_share) * fleet["inflexible_mw"]

@@ -47,6 +47,7 @@ def build_case(name: str, case: Case, params: Params) -> pd.DataFrame:
     )
     series.attrs = {
         "site": case.site,
+        "location": [latitude, longitude],
         "weather": weather_source,
         "weather_is_real": not weather.typical,
         "prices": f"synthetic: {case.prices.stem}" if real_prices is None else case.prices.name,

@@ -39,6 +39,7 @@ class Params(ParamsFile):
 
     seed: int = Field(0, ge=0)
     scenario_year: Year = 2030
+    dynamic_share: float = Field(1, ge=0, le=1, description="The owners who follow the tariff's prices.")
     sites: dict[Name, Site] = Field(default_factory=dict)
     cases: dict[Name, Case]
     profiles: dict[Name, Profile] = Field(default_factory=dict)

@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from pipeline import layout, plots
 from pipeline.fleet.technologies import TECHNOLOGIES
+from pipeline.report import types
 from pipeline.report.page import Chart, Section, Table, number, span
 from pipeline.report.study import Study, listed
 from pipeline.runtime import files
@@ -35,6 +36,7 @@ def section(study: Study) -> Section:
             "or a car it covers that device. Means weight the types by their owners in "
             f"{study.params.scenario_year}.",
             Chart.single("Mean saving by case", _by_case(study, means)),
+            types.key(study),
             Chart(
                 "Bills by household type",
                 ("Technology", "Case"),
@@ -86,8 +88,8 @@ def _by_type(totals: pd.DataFrame, days: int) -> plots.Figure:
         for name, column in columns.items()
     ]
     ticks = [Markup("{}<br>{} EUR").format(kind, number(eur)) for kind, eur in means["saving_eur"].items()]
-    types = plots.axis("Household type and its saving", type="category", tickvals=means.index, ticktext=ticks)
-    return plots.figure(bars, types, plots.axis(f"Bill, EUR in {days} days"), bargap=0.35)
+    kinds = plots.axis("Household type and its saving", type="category", tickvals=means.index, ticktext=ticks)
+    return plots.figure(bars, kinds, plots.axis(f"Bill, EUR in {days} days"), bargap=0.35)
 
 
 def _bar(name: str, colour: str) -> plots.Trace:

@@ -1,6 +1,6 @@
 """What the fleets of the scenario year draw: by hour and season, as a duration curve, and at their peaks."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,13 +8,16 @@ import pandas as pd
 from micromodels.timeseries import clock_time
 from micromodels.units import MW_PER_GW
 from pipeline import layout, plots
-from pipeline.fleet.aggregation import settled
+from pipeline.fleet.aggregation import mixed_mw
 from pipeline.fleet.technologies import TECHNOLOGIES
-from pipeline.report.page import Chart, Section, Table, span
-from pipeline.report.study import Study
+from pipeline.report.page import Chart, Section, Table, number, span
+from pipeline.report.study import Study, listed
+from pipeline.report.week import telling_weeks
 from pipeline.runtime import files
 
 _TOGETHER = "All three, added up"
+_MIXED = "at the share"
+_LINES = {_MIXED: plots.COLOURS[6]} | plots.OPERATIONS
 _SEASONS = ("Winter (Dec–Feb)", "Spring (Mar–May)", "Summer (Jun–Aug)", "Autumn (Sep–Nov)")
 _PEAKS_CAPTION = (
     "Times are German clock time. The last column counts the hours in which the optimised load exceeds "
@@ -26,21 +29,32 @@ Fleets = Mapping[tuple[str, str], pd.DataFrame]
 
 
 def section(study: Study) -> Section:
-    fleets = {
-        (title, study.label(case)): gw for case in study.featured_first for title, gw in _read(case).items()
-    }
+    fleets = _fleets(study)
     peaks = pd.DataFrame({"Fleet": title, "Case": case} | _peaks(gw) for (title, case), gw in fleets.items())
     together = peaks[peaks["Fleet"] == _TOGETHER].drop(columns="Fleet")
     decimals = {column: 1 for column in peaks if "GW" in column}
-    year = study.params.scenario_year
+    energies = _energies(study)
     return Section(
         "Fleet load",
         [
-            f"Each case scales its site up to all German owners of {year}, in hourly means. All meet the "
-            "same weather and prices, and the prices do not react to them. So the optimised peaks show "
-            "complete herding and are no forecast.",
+            f"Each case scales its site up to all German owners of {study.params.scenario_year}, in hourly "
+            f"means. {_percent(study)} of them follow the tariff's prices (dynamic_share), and the "
+            "others run inflexibly. The optimised load is what all would draw if they followed. They meet "
+            "the same weather and prices, which do not react to them, so its peaks show complete herding.",
             "The PV fleet includes its homes' ordinary load, and the sum treats each device as if it had its "
-            "own meter. The first day and the last two are left out, as all stores start and end alike.",
+            "own meter. The cars' load includes charging away from home.",
+            Table(
+                f"Energy {study.period}",
+                energies,
+                f"Means over the cases, at {_percent(study)}. Each home's draw and feed-in count apart.",
+                dict.fromkeys(energies, 1),
+            ),
+            Chart(
+                "Peak by the share of owners who follow prices",
+                ("Fleet",),
+                {(title,): _by_share(fleets, title) for title in dict.fromkeys(peaks["Fleet"])},
+                "The line is the mean of the cases' highest hours, and the band holds all cases.",
+            ),
             _chart("Mean day by season", fleets, _seasons, "Negative values are feed-in."),
             _chart("Duration curve", fleets, _duration, "The hours are on a log scale, to show the peaks."),
             Table("Peaks of the three fleets together", together, _PEAKS_CAPTION, decimals),
@@ -51,9 +65,80 @@ def section(study: Study) -> Section:
                 folded=True,
             ),
         ],
-        f"If every owner of {year} follows the same prices, the three fleets together peak at "
-        f"{span(together['Optimised, GW'], 1)} GW, against {span(together['Inflexible, GW'], 1)} GW in "
-        f"inflexible operation, {study.scope}.",
+        _finding(study, together, energies),
+    )
+
+
+def picture(study: Study) -> Chart:
+    """The fleets' load at the study's share, in the coldest and the sunniest week."""
+    fleets = {title: gw[_MIXED] for title, gw in _read(study.featured).items()}
+    views: dict[tuple[str, ...], plots.Figure] = {}
+    for label, week in telling_weeks(study.cases[study.featured]).items():
+        colours = (plots.COLOURS[6], *plots.COLOURS[2:])
+        traces = [
+            plots.line(clock_time(gw[week].index).tz_localize(None), gw[week], title, colour, width=1.5)
+            for (title, gw), colour in zip(fleets.items(), colours, strict=False)
+        ]
+        views[label,] = plots.figure(traces, plots.axis("", type="date"), plots.axis("GW"), height=300)
+    title = f"What the fleets draw with {_percent(study)} following prices, in {study.label(study.featured)}"
+    return Chart(title, ("Week",), views)
+
+
+def peaks_by_share_gw(study: Study) -> pd.Series:
+    """The highest hour of the three fleets together, as a mean over the cases."""
+    return _peaks_by_share(
+        _fleets(study), _TOGETHER, sorted({0, 0.25, 0.5, 0.75, 1, study.params.dynamic_share})
+    ).mean()
+
+
+def _finding(study: Study, together: pd.DataFrame, energies: pd.DataFrame) -> str:
+    drawn = [
+        f"{technology.plural} {number(twh, 1)}"
+        for technology, twh in zip(TECHNOLOGIES.values(), energies["Drawn, TWh"], strict=True)
+    ]
+    return (
+        f"With {_percent(study)} of the owners of {study.params.scenario_year} following prices, the three "
+        f"fleets together peak at {span(together['At the share, GW'], 1)} GW, {study.scope}. With none it is "
+        f"{span(together['Inflexible, GW'], 1)} GW, and with all {span(together['Optimised, GW'], 1)} GW. "
+        f"In TWh {study.period}, they draw: {listed(drawn)}."
+    )
+
+
+def _percent(study: Study) -> str:
+    return f"{100 * study.params.dynamic_share:g} %"
+
+
+def _energies(study: Study) -> pd.DataFrame:
+    metrics = pd.read_json(layout.metrics("fleets")).T
+    drawn, home = metrics["import_twh"], metrics["home_twh"].fillna(metrics["import_twh"])
+    return pd.DataFrame(
+        {
+            "Fleet": [TECHNOLOGIES[model].title for model in metrics.index],
+            "Owners, million": metrics["households"] / 1e6,
+            "Drawn, TWh": drawn,
+            "At home, TWh": home,
+            "Elsewhere, TWh": drawn - home,
+            "Fed in, TWh": metrics["export_twh"],
+        }
+    )
+
+
+def _peaks_by_share(fleets: Fleets, title: str, shares: Iterable[float]) -> pd.DataFrame:
+    """A row for each case, and a column for each share."""
+    cases = [gw.add_suffix("_mw") for (name, _), gw in fleets.items() if name == title]
+    return pd.DataFrame({share: [mixed_mw(case, share).max() for case in cases] for share in shares})
+
+
+def _by_share(fleets: Fleets, title: str) -> plots.Figure:
+    peaks = _peaks_by_share(fleets, title, np.linspace(0, 1, 21)).rename(
+        columns=lambda share: round(100 * share)
+    )
+    traces = [
+        plots.band(peaks.min(), peaks.max(), "all cases", _LINES[_MIXED]),
+        plots.line(peaks.columns, peaks.mean(), "mean peak", _LINES[_MIXED]),
+    ]
+    return plots.figure(
+        traces, plots.axis("Owners who follow prices, %"), plots.axis("GW", rangemode="tozero")
     )
 
 
@@ -70,14 +155,19 @@ def duration_curve(hourly: pd.Series) -> pd.Series:
     return pd.Series(np.sort(hourly)[::-1][hours - 1], hours)
 
 
+def _fleets(study: Study) -> Fleets:
+    return {
+        (title, study.label(case)): gw for case in study.featured_first for title, gw in _read(case).items()
+    }
+
+
 def _read(case: str) -> dict[str, pd.DataFrame]:
-    columns = {f"{name}_mw": name for name in plots.OPERATIONS}
+    columns = {f"{name}_mw": name for name in plots.OPERATIONS} | {"grid_mw": _MIXED}
     fleets = {
         technology.title: files.read_result(layout.fleet(model, case))[list(columns)].rename(columns=columns)
         for model, technology in TECHNOLOGIES.items()
     }
-    fleets = {_TOGETHER: sum(fleets.values())} | fleets
-    return {title: mw[settled(mw.index)] / MW_PER_GW for title, mw in fleets.items()}
+    return {title: mw / MW_PER_GW for title, mw in ({_TOGETHER: sum(fleets.values())} | fleets).items()}
 
 
 def _peaks(gw: pd.DataFrame) -> dict[str, object]:
@@ -85,6 +175,7 @@ def _peaks(gw: pd.DataFrame) -> dict[str, object]:
         name: f"{time:%a %d %b, %H:%M}" for name, time in gw.set_axis(clock_time(gw.index)).idxmax().items()
     }
     return {
+        "At the share, GW": gw[_MIXED].max(),
         "Inflexible, GW": gw["inflexible"].max(),
         "Inflexible, when": when["inflexible"],
         "Optimised, GW": gw["optimised"].max(),
@@ -107,13 +198,13 @@ def _seasons(gw: pd.DataFrame) -> plots.Figure:
         traces += [
             plots.line(day.index.get_level_values("hour"), day[name], name, colour)
             | {"xaxis": f"x{n}", "legendgroup": name, "showlegend": not position}
-            for name, colour in plots.OPERATIONS.items()
+            for name, colour in _LINES.items()
         ]
     return plots.figure(traces, {}, plots.axis("GW"), **axes)
 
 
 def _duration(gw: pd.DataFrame) -> plots.Figure:
-    curves = {name: duration_curve(gw[name]) for name in plots.OPERATIONS}
-    traces = [plots.line(curve.index, curve, name, plots.OPERATIONS[name]) for name, curve in curves.items()]
+    curves = {name: duration_curve(gw[name]) for name in _LINES}
+    traces = [plots.line(curve.index, curve, name, _LINES[name]) for name, curve in curves.items()]
     hours = plots.axis("Hours in which the load is reached or exceeded", type="log", dtick=1)
     return plots.figure(traces, hours, plots.axis("GW"))

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from micromodels.adoption import best_system
+from micromodels.units import KILO_PER_MEGA
 from pipeline import layout, plots
 from pipeline.report.page import Chart, Section, Table, span
 from pipeline.report.study import Study
@@ -18,6 +19,13 @@ def section(study: Study) -> Section:
     values = appraised["npv_eur"]
     maps = {key: own.droplevel([0, 1]) for key, own in values.groupby(["type", "load"], sort=False)}
     owned = files.read_result(layout.SYSTEM_SIZES)
+    in_the_fleet = "The fleet has these systems."
+    if study.params.pv_battery.sizes:
+        mean = files.read_result(layout.fleet("pv_battery", study.featured)).iloc[0]
+        pv_kwp, battery_kwh = KILO_PER_MEGA * mean[["pv_peak_mw", "capacity_mwh"]] / mean["households"]
+        in_the_fleet = (
+            f"The fleet's sizes are drawn instead, with means of {pv_kwp:.1f} kWp and {battery_kwh:.1f} kWh."
+        )
     return Section(
         "Investment",
         [
@@ -34,8 +42,8 @@ def section(study: Study) -> Section:
             Table(
                 "The best systems",
                 pd.DataFrame(_best(kind, maps, sizes) for kind, sizes in owned.iterrows()),
-                "The fleet has the best system with both PV and a battery for the house's load alone, even "
-                f"at a loss, unless {layout.HOUSEHOLD_TYPES.as_posix()} gives a size.",
+                "The best with both is for the house's load alone, even at a loss, unless "
+                f"{layout.HOUSEHOLD_TYPES.as_posix()} gives a size. {in_the_fleet}",
                 _SIZES,
             ),
             Table(
@@ -45,8 +53,8 @@ def section(study: Study) -> Section:
                 folded=True,
             ),
         ],
-        f"The homes with PV and battery have {span(owned['pv_kwp'], 1)} kWp and "
-        f"{span(owned['battery_kwh'], 1)} kWh.",
+        f"The best systems with both PV and a battery have {span(owned['pv_kwp'], 1)} kWp and "
+        f"{span(owned['battery_kwh'], 1)} kWh. {in_the_fleet}",
     )
 
 
@@ -72,7 +80,7 @@ def _best(kind: str, maps: dict[tuple[str, str], pd.Series], owned: pd.Series) -
     house, car = best_system(maps[kind, "house"]), best_system(maps[kind, "house and car"])
     return {
         "Type": kind,
-        "In the fleet": "{pv_kwp:g} kWp, {battery_kwh:g} kWh".format(**owned).replace(
+        "Best with both": "{pv_kwp:g} kWp, {battery_kwh:g} kWh".format(**owned).replace(
             " ", "\N{NO-BREAK SPACE}"
         ),
         "PV, kWp": house["pv_kwp"],

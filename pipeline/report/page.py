@@ -72,6 +72,8 @@ class Page:
     sections: Sequence[Section]
     notice: str = ""
     """What the reader must know before quoting any figure."""
+    picture: Chart | None = None
+    """What the first screen shows."""
 
     def html(self) -> str:
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pipeline.fleet.aggregation import settled
 from pipeline.fleet.households.apportioning import apportion
 from pipeline.fleet.households.population import Household, Population
 from pipeline.fleet.tariff import Conditions
@@ -24,7 +23,7 @@ class Member:
     household: Household
     equipment: str
     grid_kw: NDArray[np.float32]
-    """Two rows: optimised and inflexible, without the first day and the last two."""
+    """Two rows: optimised and inflexible."""
     table: pd.DataFrame | None
     """The whole dispatch, for the first household of each type."""
 
@@ -87,4 +86,4 @@ def _member(task: _Task, kind: str, number: int) -> Member:
     dispatch = task.technology.dispatch(household, task.conditions)
     grid_kw = np.array([dispatch.optimised[column], dispatch.inflexible[column]], dtype=np.float32)
     table = dispatch_table(dispatch, task.technology) if number == 1 else None
-    return Member(household, dispatch.equipment, grid_kw[:, settled(task.conditions.index)], table)
+    return Member(household, dispatch.equipment, grid_kw, table)

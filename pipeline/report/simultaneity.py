@@ -33,7 +33,7 @@ def section(study: Study, samples: Mapping[str, Sample]) -> Section:
         "Simultaneity",
         [
             f"A group's coincident peak is its highest joint draw in {study.label(study.featured)}, a case "
-            f"of {study.days(study.featured)} days, without the first day and the last two. The simultaneity "
+            f"of {study.days(study.featured)} days. The simultaneity "
             "factor divides it by the sum of the members' own peaks. The PV homes' draw includes their "
             "ordinary load. The cars' draw includes charging away from home, so not all of it is on one "
             "street.",
@@ -118,17 +118,7 @@ def _figure(groups: pd.DataFrame, measure: str) -> plots.Figure:
     for name, colour in plots.OPERATIONS.items():
         by_size = groups[groups["operation"] == name].groupby("devices")[measure]
         mean, (low, high) = by_size.mean(), map(by_size.quantile, _BAND)
-        outline = pd.concat([low, high.iloc[::-1]])
-        band = {
-            "fill": "toself",
-            "fillcolor": colour,
-            "opacity": 0.15,
-            "showlegend": False,
-            "hoverinfo": "skip",
-        }
-        traces.append(
-            plots.line(outline.index, outline, name, colour, width=0) | band | {"legendgroup": name}
-        )
+        traces.append(plots.band(low, high, name, colour) | {"legendgroup": name})
         traces.append(
             plots.line(mean.index, mean, name, colour) | {"mode": "lines+markers", "legendgroup": name}
         )

@@ -26,7 +26,7 @@ def section(study: Study, samples: Mapping[str, Sample]) -> Section:
         [
             "Each household runs its device for the lowest bill. It is compared with inflexible operation, "
             "which ignores prices: the battery stores any surplus and covers any deficit, the heat pump "
-            "follows a thermostat, and the car charges on arrival.",
+            "follows a thermostat, and the car charges as soon as it is plugged in.",
             Chart(
                 "A week of one household",
                 ("Technology", "Household type", "Week"),

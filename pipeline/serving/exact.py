@@ -49,14 +49,17 @@ class ExactHeatPumps:
         ]
         self._step = pd.Timedelta(minutes=params.heat_pump.step_minutes)
         self._planning = dict(params.heat_pump.planning)
-        self._first = _Progress(conditions.index[0], [None] * len(self._houses))
+        self._lead = conditions.run_up.lead
+        lead_hours = self._lead * self._step // HOUR
+        states = [self._resume(house.inputs, house, None, lead_hours)[1] for house in self._houses]
+        self._first = _Progress(conditions.index[0], states)
 
     def __call__(
         self, rows: NDArray[np.int64], prices: Floats, hours: int, before: _Progress | None
     ) -> tuple[Floats, _Progress]:
         time, states = before or self._first
         per_hour = HOUR // self._step
-        steps = (rows[:, None] * per_hour + np.arange(per_hour)).ravel()
+        steps = self._lead + (rows[:, None] * per_hour + np.arange(per_hour)).ravel()
         index = pd.date_range(time, periods=len(steps), freq=self._step)
         price = np.repeat(prices, per_hour) / KILO_PER_MEGA
         total_kw, after = np.zeros(hours * per_hour), []

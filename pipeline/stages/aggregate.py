@@ -6,13 +6,15 @@ import pandas as pd
 
 from micromodels.timeseries import clock_time
 from pipeline import layout
-from pipeline.fleet.aggregation import aggregate, settled
+from pipeline.fleet.aggregation import aggregate, mixed_mw
 from pipeline.fleet.technologies import TECHNOLOGIES, Technology
 from pipeline.params.config import Params
 from pipeline.runtime import files
 from surrogates.inputs import CLOCK, INPUTS
 
 _EXAMPLE_LENGTH = pd.Timedelta(days=14)
+_KWH_PER_TWH = 1e9
+_NOTED = {"scenario_year", "dynamic_share"}
 
 
 def run(params: Params) -> None:
@@ -24,13 +26,14 @@ def run(params: Params) -> None:
             for case in params.cases
         }
         for case, fleet in (fleets | _national_sums(fleets, params)).items():
-            files.write_result(fleet, layout.fleet(model, case), scenario_year=params.scenario_year)
+            mixed = fleet.assign(grid_mw=mixed_mw(fleet, params.dynamic_share))
+            files.write_result(mixed, layout.fleet(model, case), **params.model_dump(include=_NOTED))
         example = fleets[params.featured_case]
         example = example[example.index < example.index[0] + _EXAMPLE_LENGTH]
         files.write_csv(
             example[[entry.name for entry in INPUTS[model] if entry.name != CLOCK]], layout.example(model)
         )
-        metrics[model] = _metrics(technology, fleets, adopters[model])
+        metrics[model] = _metrics(technology, fleets, adopters[model], params.dynamic_share)
     files.write_json(metrics, layout.metrics("fleets"))
 
 
@@ -54,19 +57,23 @@ def _national_sums(fleets: dict[str, pd.DataFrame], params: Params) -> dict[str,
 
 
 def _metrics(
-    technology: Technology, fleets: dict[str, pd.DataFrame], adopters: pd.Series
+    technology: Technology, fleets: dict[str, pd.DataFrame], adopters: pd.Series, share: float
 ) -> dict[str, float]:
     """Means over the cases."""
     by_type = files.read_means(layout.households(technology.name), ["type"]).set_index("type")
     mean = by_type.mul(adopters / adopters.sum(), axis=0).sum()
-    peaks = pd.DataFrame(
-        [
-            fleet.loc[settled(fleet.index), ["optimised_mw", "inflexible_mw"]].max()
-            for fleet in fleets.values()
-        ]
-    ).mean()
+    loads = [fleet.assign(grid_mw=mixed_mw(fleet, share)) for fleet in fleets.values()]
+    peaks = pd.DataFrame([load[["grid_mw", "optimised_mw", "inflexible_mw"]].max() for load in loads]).mean()
+    energies = [name for name in mean.index if name in ("import_kwh", "export_kwh", "home_kwh")]
+    mixed_kwh = {name: share * mean[name] + (1 - share) * mean[f"inflexible_{name}"] for name in energies}
     metrics = {
         "households": adopters.sum(),
+        "dynamic_share": share,
+        **{
+            name.replace("_kwh", "_twh"): kwh * adopters.sum() / _KWH_PER_TWH
+            for name, kwh in mixed_kwh.items()
+        },
+        "peak_at_share_mw": peaks["grid_mw"],
         "bill_eur": mean["cost_eur"],
         "saving_eur": mean["inflexible_cost_eur"] - mean["cost_eur"],
         "peak_mw": peaks["optimised_mw"],

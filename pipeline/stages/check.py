@@ -20,6 +20,8 @@ def run(params: Params) -> None:
     check_study(params)
     # Always the same text: later stages wait for this file, but a new check must not rerun them.
     files.write_text("valid\n", layout.CHECKED)
+    # DVC cannot follow a key that older params lack, so the stages that read this one follow a file.
+    files.write_text(f"{params.dynamic_share}\n", layout.DYNAMIC_SHARE)
 
 
 def check_study(params: Params) -> None:

@@ -27,19 +27,20 @@ def page(study: Study) -> Page:
     samples = draw_samples(study)
     return Page(
         f"Household flexibility in {study.params.scenario_year}",
-        "What homes with PV and a battery, heat pumps and electric cars pay and draw from the grid when "
-        f"they follow their tariff. Simulated by hausflex in {counted(len(study.cases), 'case')}.",
+        "What homes with PV and a battery, heat pumps and electric cars pay and draw from the grid. "
+        f"Simulated by hausflex in {counted(len(study.cases), 'case')}.",
         [
+            fleet.section(study),
             inputs.section(study),
             week.section(study, samples),
             bills.section(study),
-            fleet.section(study),
             simultaneity.section(study, samples),
             adoption.section(study),
             investment.section(study),
             accuracy.section(study),
         ],
         _notice(study),
+        fleet.picture(study),
     )
 
 
@@ -59,11 +60,14 @@ def summary(study: Study) -> str:
     errors = pd.DataFrame(closed_loop, dtype=float).T[["skill", "mae_mw", "mae_percent_of_range"]]
     household = next(iter(Population.from_tables(params.seed).types))
     site = next(iter(params.cases.values())).site
+    peaks, share = fleet.peaks_by_share_gw(study), params.dynamic_share
     return f"""
 The fleets of {params.scenario_year}, as means over {len(params.cases)} case(s).
 Prices are synthetic in {len(study.synthetic)} of them.
-Bills, savings and shortfalls are per household {study.period}.
-{pd.DataFrame(fleets).T.to_string(na_rep="-", float_format="{:,.1f}".format)}
+With {100 * share:g} % of the owners following prices, they peak at {peaks[share]:.1f} GW together.
+Peak in GW by that share: {", ".join(f"{gw:.1f} at {100 * each:g} %" for each, gw in peaks.items())}.
+Energies are those {study.period}. Bills, savings and shortfalls are per household that follows prices.
+{pd.DataFrame(fleets).drop("dynamic_share").to_string(na_rep="-", float_format="{:,.1f}".format)}
 
 The surrogates in closed loop on held-out data:
 {errors.to_string(na_rep="undefined", float_format="{:,.2f}".format)}

@@ -35,7 +35,7 @@ def type_sizes(sizes):
 
 
 def invested(study):
-    edit_params(study, {"investment.households_per_type": 1})
+    edit_params(study, {"investment.households_per_type": 1, "pv_battery.sizes": None})
     investment.run(load_params())
     return {
         name: (kind.pv_kwp, kind.battery_kwh) for name, kind in Population.of(load_params()).types.items()
@@ -80,7 +80,7 @@ def test_another_scenario_changes_the_fleet_and_reruns_no_micro_model(study_copy
         return json.loads((study_copy / layout.metrics("fleets")).read_text())["ev"]["households"]
 
     before = cars()
-    edit_params(study_copy, {"adoption.ev.scenario": "low"})
+    edit_params(study_copy, {"adoption.ev.scenario": "low", "adoption.ev.potential_households.low": 2e6})
     ran = re.findall(r"Running stage '(.+?)'", dvc(study_copy, "repro", "aggregate"))
     assert set(ran) == {"check", "adoption", "aggregate"}
     assert cars() < 0.9 * before

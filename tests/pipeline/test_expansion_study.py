@@ -57,10 +57,11 @@ def test_demand_holds_each_years_new_devices_once(study, monkeypatch):
 
     def fleet(model, year):
         adopters = files.read_result(layout.ADOPTERS).loc[year][model]
-        return aggregate(files.read_result(layout.dispatch(model, "kiel_calm")), adopters)[24:]  # started up
+        return aggregate(files.read_result(layout.dispatch(model, "kiel_calm")), adopters)
 
     def devices_mw(model, year):
-        return (fleet(model, year)["inflexible_mw"] - fleet(model, year).get("load_mw", 0)).to_numpy()
+        homes = fleet(model, year)
+        return (homes["inflexible_mw"] - homes.get("load_mw", 0) + homes.get("standby_mw", 0)).to_numpy()
 
     # The load is that of 2023, and the solar fleet that of 2022: it lacks the feed-in of 2023's new roofs.
     then, now = (
@@ -70,7 +71,7 @@ def test_demand_holds_each_years_new_devices_once(study, monkeypatch):
         models = ("heat_pump", "ev", "pv_battery")
         new_mw = sum(devices_mw(model, year) - devices_mw(model, 2023) for model in models) - (now - then)
         added_mw = years[year]["demand_mw"] - weather.frame(year)["demand_mw"]
-        assert added_mw.to_numpy()[24:] == pytest.approx(new_mw)
+        assert added_mw.to_numpy() == pytest.approx(new_mw)
 
 
 def test_the_command_reports_unserved_demand_outside_a_study(tmp_path, monkeypatch, capsys):

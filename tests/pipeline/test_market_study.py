@@ -9,7 +9,6 @@ import pytest
 import yaml
 
 from pipeline import layout
-from pipeline.fleet.aggregation import settled
 from pipeline.params.config import load_params
 from pipeline.runtime import files
 from pipeline.studies.market.households import Households
@@ -34,7 +33,7 @@ def test_at_a_cases_own_prices_the_fleets_answer_as_in_the_main_job(study, monke
     predicted_mw = files.read_result(layout.predictions(model))["surrogate_mw"]
     for answer, optimised_mw in ((homes.exact, fleet["optimised_mw"]), (homes.surrogate, predicted_mw)):
         shift_mw = answer(model, params.scenario_year, 0.5)(prices)
-        expected_mw = (optimised_mw - fleet["inflexible_mw"]) / 2 * settled(fleet.index)
+        expected_mw = (optimised_mw - fleet["inflexible_mw"]) / 2
         np.testing.assert_allclose(shift_mw, expected_mw, atol=1)
 
 

@@ -3,13 +3,13 @@ import yaml
 
 from micromodels.errors import InputError
 from pipeline.params.config import Params, load_params
-from tests.studies import edit_params, hausflex
+from pipeline.params.validation import load_yaml
+from tests.studies import ROOT, edit_params, hausflex
 
 
-def test_the_shipped_params_state_the_defaults(fresh_study):
-    shipped = load_params()
-    own = {name: getattr(shipped, name) for name in ("seed", "sites", "cases")}
-    assert shipped == Params(**own)
+def test_the_reports_params_state_what_absent_keys_mean():
+    stated = load_yaml(Params, ROOT / "params-en4u.yaml")
+    assert stated == Params(seed=stated.seed, sites=stated.sites, cases=stated.cases)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from micromodels.timeseries import HOUR, year_index
-from pipeline.fleet.aggregation import settled
 from pipeline.fleet.households.apportioning import apportion
 from pipeline.report.accuracy import ranked_weeks
 from pipeline.report.bills import fleet_means
@@ -78,11 +77,6 @@ def test_the_duration_curve_counts_the_hours_at_or_above_each_load(hours):
     curve = duration_curve(load)
     assert (curve.index[0], curve.index[-1]) == (1, hours)
     assert [(load.to_numpy() >= level).sum() for level in curve] == list(curve.index)
-
-
-def test_the_first_and_last_days_are_left_out_unless_nothing_remains():
-    assert list(np.flatnonzero(settled(YEAR[:96]))) == list(range(24, 48))
-    assert settled(YEAR[:48]).all()
 
 
 def test_the_shown_weeks_are_whole_even_if_a_part_week_is_colder():

@@ -7,6 +7,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from dvc.repo import Repo
 
 from pipeline.runtime.files import read_result
 from tests.studies import ROOT, dvc, edit_params
@@ -57,8 +58,26 @@ def test_the_fleet_is_adopters_times_mean_households(study, model):
 def test_the_fleet_of_cars_keeps_its_energy_balance(study):
     fleet = read_result(study / "results/fleets/ev/kiel_calm.parquet")
     change = 0.98 * fleet["optimised_mw"] + fleet["unmet_mwh"] - fleet["driving_mwh"]
-    np.testing.assert_allclose(fleet["stored_mwh"], fleet["capacity_mwh"] / 2 + change.cumsum(), rtol=1e-6)
-    assert fleet["capacity_mwh"].iloc[0] == pytest.approx(fleet["households"].iloc[0] * 0.05)
+    np.testing.assert_allclose(fleet["stored_mwh"].diff()[1:], change[1:], atol=1e-6)
+    assert fleet["capacity_mwh"].iloc[0] == pytest.approx(fleet["households"].iloc[0] * 0.06, rel=0.1)
+    assert (fleet["optimised_home_mw"] <= fleet["optimised_mw"] + 1e-9).all()
+    assert 0.6 < fleet["optimised_home_mw"].sum() / fleet["optimised_mw"].sum() < 1
+
+
+def test_another_share_on_dynamic_tariffs_reruns_no_model(study_copy):
+    edit_params(study_copy, {"dynamic_share": 0.6})
+    assert stages_run(dvc(study_copy, "repro", "aggregate")) == {"check", "aggregate"}
+    fleet = read_result(study_copy / "results/fleets/ev/kiel_calm.parquet")
+    np.testing.assert_allclose(fleet["grid_mw"], 0.6 * fleet["optimised_mw"] + 0.4 * fleet["inflexible_mw"])
+    assert changed(study_copy) == {"report"}
+
+
+def test_the_pipeline_asks_for_no_key_that_the_released_params_lack(fresh_study):
+    shutil.copy(ROOT / "tests/promises/stored/v1/params.yaml", fresh_study)
+    with Repo() as repo:
+        wanted = [dep for stage in repo.index.stages for dep in stage.params]
+        assert len(wanted) > 10
+        assert [set(dep.params) - set(dep.read_params()) for dep in wanted] == [set()] * len(wanted)
 
 
 def test_another_scenario_year_reruns_no_model_and_no_training(study, study_copy):

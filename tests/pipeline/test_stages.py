@@ -59,7 +59,7 @@ def test_own_profiles_replace_the_generated_ones_of_their_types(fresh_study, wee
         "meter": {"kind": "load", "file": "meter.csv", "types": ["MH2"], "scale": 2},
         "diary": {"kind": "trips", "file": "trips.csv"},
     }
-    edit_params(fresh_study, {"profiles": own})
+    edit_params(fresh_study, {"profiles": own, "pv_battery.standby_w": 0})
     params = load_params()
     for name in own:
         profile.run(params, name)

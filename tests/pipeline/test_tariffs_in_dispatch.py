@@ -133,7 +133,7 @@ def test_grid_charging_needs_its_switch_and_a_spread_above_the_wear(home, batter
     assert run("pv_battery", home, {}, pv_battery=battery).optimised["battery_kw"].max() == approx(charge_kw)
 
 
-@pytest.mark.parametrize(("allowed", "export_kw"), [(True, 4), (False, 0)])
+@pytest.mark.parametrize(("allowed", "export_kw"), [(True, 5 * 0.95**2 - 1), (False, 0)])
 def test_battery_export_needs_its_switch(home, allowed, export_kw):
     tariff = {"feed_in": {"kind": "dynamic", "eur_per_mwh": 500, "multiplier": 5}}
     dispatch = run("pv_battery", with_car(home, 11, 1.0), tariff, pv_battery={"battery_export": allowed})

@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 import shutil
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,11 @@ from pipeline.runtime import files
 from tests.promises.interface import PARAMS_CLASSES, resolve
 from tests.promises.store import STORED, summary
 from tests.studies import hausflex
+
+# The release started and ended every store at one level. Correcting that moved the outer days.
+_MOVED_BY_THE_ENDS = (
+    "optimised|inflexible|stored|unmet|indoor|envelope|tank|import|export|^peak|cost|discomfort"
+)
 
 
 @pytest.fixture(autouse=True, params=sorted(path.name for path in STORED.iterdir()))
@@ -72,4 +78,12 @@ def test_its_params_give_the_results_that_they_gave(tmp_path, monkeypatch, capsy
         assert code == 0, output
     for path in json.loads((stored / "answers/results.json").read_bytes()):
         then, now = (files.read_result(folder / path) for folder in (stored, Path()))
-        pd.testing.assert_frame_equal(now[then.columns], then, rtol=1e-4, atol=1e-3, obj=path)
+        unmoved = [name for name in then if not re.search(_MOVED_BY_THE_ENDS, name)]
+        pd.testing.assert_frame_equal(now[unmoved], then[unmoved], rtol=1e-6, obj=path)
+    inner = pd.read_csv("answers/kiel_calm_between_its_ends.csv", index_col="time", parse_dates=True)
+    for model, operation in product(TECHNOLOGIES, ("optimised_mw", "inflexible_mw")):
+        then, now = (
+            inner[f"{model}_{operation}"],
+            files.read_result(layout.fleet(model, "kiel_calm"))[operation],
+        )
+        assert (now[then.index] - then).abs().mean() < 0.01 * then.abs().mean(), (model, operation)

@@ -11,8 +11,9 @@ import pandas as pd
 from micromodels.adoption import HouseholdType
 from micromodels.errors import InputError
 from micromodels.heat_pump import Building
+from micromodels.parameters import Parameters
 from micromodels.profiles import DrivingPattern
-from micromodels.seeding import random_stream
+from micromodels.seeding import even_rank, random_stream
 from pipeline import layout
 from pipeline.params import tables
 from pipeline.params.config import Params
@@ -27,7 +28,8 @@ _EVEN_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
 
 @dataclass(frozen=True)
 class Household:
-    name: str
+    seed: int
+    number: int
     kind: HouseholdType
     annual_kwh: float
     building_name: str
@@ -37,6 +39,18 @@ class Household:
     driving: DrivingPattern
     own: Mapping[str, pd.DataFrame]
     """The user's own profiles, by the need that they describe."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind.type}-{self.number}"
+
+    def rank(self, trait: str) -> float:
+        """Where it stands in a trait among the households of its type, which cover 0 to 1 evenly."""
+        return even_rank(self.seed, self.number - 1, self.kind.type, trait)
+
+    def draw(self, settings: Parameters, key: str) -> float:
+        """Its own value of a setting that is a ``Spread``."""
+        return getattr(settings, key).at(self.rank(key))
 
 
 @dataclass(frozen=True)
@@ -59,7 +73,8 @@ class Population:
             members = [member.drop(columns="member") for _, member in table.groupby("member")]
             for type_name in profile.types or population.types:
                 own[type_name, profile.need] += members
-        return replace(population, types=_equipped(population.types), own=dict(own))
+        types = population.types if params.pv_battery.sizes else _equipped(population.types)
+        return replace(population, types=types, own=dict(own))
 
     @classmethod
     def from_tables(cls, seed: int) -> "Population":
@@ -90,9 +105,8 @@ class Population:
             for (owner, need), members in self.own.items()
             if owner == type_name
         }
-        return Household(
-            name, kind, kind.annual_kwh * use, building, self.buildings[building], source_rank, driving, own
-        )
+        house = building, self.buildings[building], source_rank
+        return Household(self.seed, number, kind, kind.annual_kwh * use, *house, driving, own)
 
     def find(self, name: str) -> Household:
         """The household called ``MH2-3``, or the first of the type for ``MH2``."""

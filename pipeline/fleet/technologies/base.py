@@ -35,8 +35,10 @@ class Technology:
     """As in "a saving with a heat pump"."""
     dispatch: Callable[[Household, Conditions], Dispatch]
     grid_column: str
-    own_meter: bool
-    """Whether it can have a meter of its own, as module 2 of §14a EnWG demands."""
+    parts: tuple[str, ...]
+    """Further powers of a schedule, whose energy is among a household's totals."""
+    meter: Mapping[str, bool]
+    """The keywords of ``retail_prices``: whether it can have its own meter, and whether it is a heat pump."""
     shortfalls: Mapping[str, str]
     """The columns of needs that went unmet, with their titles."""
     levels: tuple[str, ...]
@@ -53,7 +55,7 @@ class Technology:
 
     def conditions(self, case: str, series: pd.DataFrame, params: Params) -> Conditions:
         step = pd.Timedelta(minutes=getattr(params, self.name).step_minutes)
-        return Conditions.of(case, series, params, step, self.own_meter)
+        return Conditions.of(case, series, params, step, **self.meter)
 
     def totals(self, schedule: pd.DataFrame) -> dict[str, float]:
         """A schedule's energy, peak, bill and shortfalls."""
@@ -63,4 +65,7 @@ class Technology:
             "export_kwh": np.maximum(-grid_kw, 0).sum() * hours,
             "peak_kw": grid_kw.max(),
             **{name: schedule[name].to_numpy().sum() for name in ("cost_eur", *self.shortfalls)},
+            **{
+                f"{name}h": schedule[name].to_numpy().sum() * hours for name in self.parts if name in schedule
+            },
         }

@@ -12,15 +12,17 @@ from pipeline.fleet.technologies.base import Dispatch, Technology
 
 _WEATHER = ("temp_air_c", "irradiance_south_w_per_m2")
 _TEMPERATURES = ("indoor_c", "envelope_c", "tank_c")
+_SETPOINT_C = heat_pump.HeatPump.model_fields["setpoint_c"].default
 
 
 def dispatch(household: Household, conditions: Conditions) -> Dispatch:
-    pump, inputs = equip(household, conditions)
-    connected_kw = _connected_kw(pump)
-    optimised = heat_pump.optimise(inputs, pump, **dict(conditions.params.heat_pump.planning))
+    pump, longer = equip(household, conditions)
+    connected_kw, cut = _connected_kw(pump), conditions.run_up.cut
+    inputs = cut(longer)
+    optimised = heat_pump.optimise(longer, pump, **dict(conditions.params.heat_pump.planning))
     optimised, inflexible = (
-        conditions.billed(schedule, "grid_kw", connected_kw, household.annual_kwh)
-        for schedule in (optimised, heat_pump.inflexible(inputs, pump))
+        conditions.billed(cut(schedule), "grid_kw", connected_kw, household.annual_kwh)
+        for schedule in (optimised, heat_pump.inflexible(longer, pump))
     )
     contribution = {
         "hot_water_kwh": inputs["hot_water_kwh"],
@@ -36,9 +38,10 @@ def dispatch(household: Household, conditions: Conditions) -> Dispatch:
 
 
 def equip(household: Household, conditions: Conditions) -> tuple[heat_pump.HeatPump, pd.DataFrame]:
-    """The household's heat pump, and the inputs that it meets."""
+    """The household's heat pump, and the inputs that it meets, with their run-up."""
     pump = _pump(household, conditions)
-    return pump, _inputs(household, conditions, _connected_kw(pump))
+    inputs = _inputs(household, conditions, _connected_kw(pump))
+    return pump, conditions.run_up.extend(inputs, own=["hot_water_kwh"])
 
 
 def _connected_kw(pump: heat_pump.HeatPump) -> float:
@@ -48,11 +51,17 @@ def _connected_kw(pump: heat_pump.HeatPump) -> float:
 def _pump(household: Household, conditions: Conditions) -> heat_pump.HeatPump:
     fleet, building = conditions.params.heat_pump, household.building
     loss_w_per_m2k = 1000 * building.heat_loss_kw_per_k / building.area_m2
+    has_timer = household.rank("tank timer") < fleet.tank_timer_share
     return heat_pump.HeatPump(
         building=building,
         network="4R3C" if loss_w_per_m2k < fleet.floor_heating_below_w_per_m2k else "3R2C",
         flexibility=fleet.flexibility,
         source="ground" if household.source_rank < fleet.ground_source_share else "air",
+        cop_factor=household.draw(fleet, "cop_factor"),
+        night_factor=1 - household.draw(fleet, "night_setback_k") / _SETPOINT_C,
+        night_from_hour=household.draw(fleet, "night_from_hour"),
+        night_to_hour=household.draw(fleet, "night_to_hour"),
+        tank_timer_hour=household.draw(fleet, "tank_timer_hour") if has_timer else None,
     )
 
 
@@ -78,7 +87,8 @@ TECHNOLOGY = Technology(
     one_device="a heat pump",
     dispatch=dispatch,
     grid_column="grid_kw",
-    own_meter=True,
+    parts=("heat_kw",),
+    meter={"own_meter": True, "heat_pump": True},
     shortfalls={
         "discomfort_kh": "Room outside its comfort band, K·h",
         "tank_shortfall_kh": "Tank below its lower limit, K·h",

@@ -1,15 +1,22 @@
 """A household with PV and a battery."""
 
+from statistics import NormalDist
+
+import numpy as np
 import pandas as pd
 
 from micromodels import pv_battery
 from micromodels.errors import InputError
 from micromodels.tariff import grid_limit_kw
+from micromodels.timeseries import Floats
 from pipeline.fleet.households import demands
 from pipeline.fleet.households.population import Household
 from pipeline.fleet.tariff import Conditions
 from pipeline.fleet.technologies.base import Dispatch, Technology
+from pipeline.params.fleets import SystemSizes
 
+_PLANE = ("tilt_deg", "azimuth_deg")
+_PLANE_DEG = 5  # roofs are drawn to this, so that households share planes
 _BALANCE = {
     "charge_efficiency",
     "discharge_efficiency",
@@ -20,17 +27,20 @@ _BALANCE = {
 
 
 def dispatch(household: Household, conditions: Conditions) -> Dispatch:
-    pv_kwp, battery_kwh = _system(household)
-    params = conditions.params
+    params, run_up = conditions.params, conditions.run_up
+    pv_kwp, battery_kwh = _system(household, params.pv_battery.sizes)
     battery = params.pv_battery.sized(battery_kwh, params.tariff.feed_in.limit_kw(pv_kwp))
-    inputs = _inputs(household, conditions, pv_kwp, battery.power_kw)
-    optimised = pv_battery.optimise(inputs, battery, **dict(params.pv_battery.planning))
+    standby_kw = params.pv_battery.standby_w / 1000 * (battery_kwh > 0)
+    inputs = _inputs(household, conditions, pv_kwp, battery.power_kw, standby_kw)
+    longer = run_up.extend(inputs, own=["load_kw"])
+    optimised = pv_battery.optimise(longer, battery, **dict(params.pv_battery.planning))
     optimised, inflexible = (
-        conditions.billed(schedule, "grid_kw", battery.power_kw)
-        for schedule in (optimised, pv_battery.inflexible(inputs, battery))
+        conditions.billed(run_up.cut(schedule), "grid_kw", battery.power_kw)
+        for schedule in (optimised, pv_battery.inflexible(longer, battery))
     )
     contribution = {
         "load_kw": inputs["load_kw"],
+        "standby_kw": standby_kw,
         "pv_kw": inputs["pv_kw"],
         "pv_peak_kw": pv_kwp,
         "capacity_kwh": battery.capacity_kwh,
@@ -44,18 +54,40 @@ def dispatch(household: Household, conditions: Conditions) -> Dispatch:
     return Dispatch(equipment, inputs, optimised, inflexible, contribution, limits)
 
 
-def _system(household: Household) -> tuple[float, float]:
+def _system(household: Household, sizes: SystemSizes | None) -> tuple[float, float]:
+    """A size in the table of types comes before a drawn one."""
     kind = household.kind
-    if kind.pv_kwp is None or kind.battery_kwh is None:
+    pv_kwp, battery_kwh = _drawn_system(household, sizes) if sizes else (None, None)
+    pv_kwp = pv_kwp if kind.pv_kwp is None else kind.pv_kwp
+    battery_kwh = battery_kwh if kind.battery_kwh is None else kind.battery_kwh
+    if pv_kwp is None or battery_kwh is None:
         raise InputError(f"The system of type {kind.type} has no size yet. Run `dvc repro investment` first.")
-    return kind.pv_kwp, kind.battery_kwh
+    return pv_kwp, battery_kwh
 
 
-def _inputs(household: Household, conditions: Conditions, pv_kwp: float, battery_kw: float) -> pd.DataFrame:
+def _drawn_system(household: Household, sizes: SystemSizes) -> tuple[float, float]:
+    """The two ranks are tied by a Gaussian copula, which leaves each size its own distribution."""
+    normal, tie = NormalDist(), sizes.correlation
+    battery, other = (normal.inv_cdf(max(household.rank(key), 1e-9)) for key in ("battery_kwh", "pv_kwp"))
+    pv_rank = normal.cdf(tie * battery + (1 - tie**2) ** 0.5 * other)
+    return round(sizes.pv_kwp.at(pv_rank), 1), round(household.draw(sizes, "battery_kwh"), 1)
+
+
+def _pv_kw_per_kwp(household: Household, conditions: Conditions) -> Floats:
+    if (roofs := conditions.params.pv_battery.roofs) is None:
+        return conditions.series["pv_kw_per_kwp"].to_numpy()
+    tilt, azimuth = (_PLANE_DEG * round(household.draw(roofs, key) / _PLANE_DEG) for key in _PLANE)
+    sides = (90, 270) if household.rank("east and west") < roofs.east_west_share else (azimuth,)
+    return np.mean([conditions.roof_yield(tilt, side) for side in sides], axis=0)
+
+
+def _inputs(
+    household: Household, conditions: Conditions, pv_kwp: float, battery_kw: float, standby_kw: float
+) -> pd.DataFrame:
     inputs = conditions.series[["buy_eur_per_kwh", "sell_eur_per_kwh"]].assign(
         buy_eur_per_kwh=conditions.price_for(battery_kw),
-        load_kw=demands.load_kw(household, conditions),
-        pv_kw=conditions.series["pv_kw_per_kwp"] * pv_kwp,
+        load_kw=demands.load_kw(household, conditions) + standby_kw,
+        pv_kw=_pv_kw_per_kwp(household, conditions) * pv_kwp,
     )
     if (dimming := conditions.params.tariff.dimming).enabled:
         inputs["grid_limit_kw"] = grid_limit_kw(conditions.index, dimming, others_kw=[battery_kw])
@@ -69,7 +101,8 @@ TECHNOLOGY = Technology(
     one_device="a home battery",
     dispatch=dispatch,
     grid_column="grid_kw",
-    own_meter=False,
+    parts=(),
+    meter={"own_meter": False},
     shortfalls={},
     levels=("stored_kwh",),
     weather=(),

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from markets.day_ahead.measures import price_errors, price_statistics
-from pipeline.fleet.aggregation import settled
 from pipeline.studies.market import parts
 from pipeline.studies.market.runs import MODELS, Results
 
@@ -113,10 +112,10 @@ class Findings:
     def on_amiris(self, shares: list[float]) -> pd.DataFrame:
         """By share: the peak of demand, and the shift's worth at prices that it does not move."""
         hours = self.hours(parts.AMIRIS)
-        shift_mw, inner = hours[SHIFTS].sum(axis=1), settled(hours.index)
+        shift_mw = hours[SHIFTS].sum(axis=1)
         rows = {
             share: {
-                "peak_demand_mw": (hours["demand_mw"] + share * shift_mw)[inner].max(),
+                "peak_demand_mw": (hours["demand_mw"] + share * shift_mw).max(),
                 "added_cost_eur": share * float(shift_mw @ hours[PRICE]),
             }
             for share in shares

@@ -12,7 +12,7 @@ from markets.day_ahead import fleets
 from micromodels.timeseries import HOUR
 from micromodels.units import KILO_PER_MEGA
 from pipeline import layout
-from pipeline.fleet.aggregation import aggregate, settled
+from pipeline.fleet.aggregation import aggregate
 from pipeline.fleet.dispatching import dispatch_case
 from pipeline.fleet.households.population import Population
 from pipeline.fleet.technologies import TECHNOLOGIES
@@ -56,8 +56,7 @@ class Households:
         return self.adopters.loc[min(max(year, years.min()), years.max())][model]
 
     def new_devices_mw(self, model: str, data_year: int, year: int) -> pd.Series:
-        new_mw = fleets.new_devices_mw(self.fleet(model, data_year), self.fleet(model, year))
-        return fleets.with_second_day_first(new_mw) if model == "ev" else new_mw
+        return fleets.new_devices_mw(self.fleet(model, data_year), self.fleet(model, year))
 
     def new_feed_in_mw(self, since: int, year: int) -> pd.Series:
         """What the PV homes that joined between two years export, as far as it leaves their fleet."""
@@ -107,7 +106,7 @@ class SurrogateFleet(_Fleet):
             for side in ("buy", "sell")
         }
         optimised_mw = surrogate.predict(fleet.assign(**retail))["grid_mw"]
-        return fleets.shift_mw(optimised_mw, fleet, self.share, settled(fleet.index))
+        return fleets.shift_mw(optimised_mw, fleet, self.share)
 
 
 @dataclass(frozen=True)
@@ -121,7 +120,7 @@ class ExactFleet(_Fleet):
         params = homes.params.model_copy(update={"parallel": Parallel(workers=1)})
         means = _mean_households(self.model, homes.case, homes.priced(forecast), self.population, params)
         fleet = aggregate(means, homes.owners(self.model, self.year))
-        return fleets.shift_mw(fleet["optimised_mw"], fleet, self.share, settled(fleet.index))
+        return fleets.shift_mw(fleet["optimised_mw"], fleet, self.share)
 
 
 def _mean_households(

@@ -11,7 +11,6 @@ import pandas as pd
 from markets.day_ahead import Fleet, Iteration, Pass, PowerSystem, iterate
 from markets.day_ahead.measures import by_technology, totals
 from markets.day_ahead.national import less_solar
-from pipeline.fleet.aggregation import settled
 from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.readers.messages import about
 from pipeline.runtime import files
@@ -92,7 +91,7 @@ def execute(job: Job) -> Results:
             "forecast_error_eur_per_mwh": done.forecast_error_eur_per_mwh,
             "cpu_seconds": time.process_time() - started,
         }
-        rows.append(progress | totals(done.clearing, settled(job.frame.index)))
+        rows.append(progress | totals(done.clearing))
         hours["later" if number > 1 else "first"] = _hours(done).assign(**{"pass": number})
         started = time.process_time()
     parts = pd.DataFrame(rows), pd.concat(hours.values()), by_technology(done.clearing)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from pipeline.fleet.aggregation import settled
 from pipeline.plots import Figure
 from pipeline.report.page import Chart, Section, Table, number, span
 from pipeline.studies.market import charts, parts
@@ -127,7 +126,7 @@ def shares(found: Findings) -> Section:
                 "Run",
                 table,
                 columns,
-                f"Peaks are those of residual load, without the first day and the last two. {_COST_NOTE}",
+                f"Peaks are those of residual load. {_COST_NOTE}",
             ),
             _residual_chart(found, parts.DYNAMIC.name, "All three fleets"),
         ],
@@ -287,7 +286,7 @@ def _residual_chart(found: Findings, run: str, title: str) -> Chart:
         "on one forecast": found.hours(run, first=True),
     }
     residual_gw = {name: table["residual_load_mw"] / _GW for name, table in hours.items()}
-    peak = residual_gw["inflexible"][settled(residual_gw["inflexible"].index)].idxmax()
+    peak = residual_gw["inflexible"].idxmax()
     views: Views = {
         ("The week of the inflexible peak",): charts.week(residual_gw, peak, _RESIDUAL_AXIS),
         ("Mean day",): charts.mean_days(residual_gw, _RESIDUAL_AXIS),

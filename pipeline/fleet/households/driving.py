@@ -1,0 +1,73 @@
+"""When a household's car drives, and where it is plugged in: by the user's own profile, or else drawn."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from micromodels.ev import Vehicle
+from micromodels.profiles.days import days_around
+from micromodels.profiles.plugging import Driver, Stops
+from micromodels.profiles.trips import draw_trips
+from micromodels.profiles.vehicle import cold_factor, while_driving
+from micromodels.seeding import random_stream
+from micromodels.timeseries import Floats
+from pipeline.fleet.households.demands import stream_of
+from pipeline.fleet.households.population import Household
+from pipeline.fleet.tariff import Conditions
+from pipeline.readers import lay_on
+
+_HOUR_AT_HOME = 3
+
+
+class CarUse(NamedTuple):
+    home_kw: Floats
+    away_kw: Floats
+    """With ``home_kw``, the mean power of the charger that the car is plugged into."""
+    driving_kwh: Floats
+    wallbox_kw: float
+    limits_kwh: Mapping[str, Floats]
+    """``stored_min_kwh`` and ``stored_max_kwh``, where a profile has them."""
+
+
+def car_use(household: Household, conditions: Conditions, vehicle: Vehicle) -> CarUse:
+    if "driving" in household.own:
+        return _own(household, conditions)
+    fleet, days, steps = conditions.params.ev, days_around(conditions.index), len(conditions.index)
+    rngs = stream_of(household, conditions, "trips"), random_stream(household.seed, household.name, "car")
+    trips = draw_trips(days, household.driving, *rngs, household.draw(fleet, "mileage_factor"))
+    departure, arrival = (seconds / (3600 * days.step_h) for seconds in (trips.departure_s, trips.arrival_s))
+    air_c = conditions.series["temp_air_c"].to_numpy().take(departure.astype(np.intp), mode="clip")
+    kwh_per_km = fleet.consumption_kwh_per_100km / 100 * cold_factor(air_c, fleet.cold_surcharge_per_k)
+    stops = Stops.between(trips, departure, arrival, trips.km * kwh_per_km, steps)
+    if fleet.wallbox_kw:
+        stops.power_kw[stops.at_home] = household.draw(fleet, "wallbox_kw")
+    wallbox_kw = float(stops.power_kw[0])
+    if fleet.longest_session_hours:
+        stops = stops.at_most(household.draw(fleet, "longest_session_hours") / days.step_h)
+    if fleet.plug_in_below:
+        stops = stops.chosen(_driver(vehicle, household.draw(fleet, "plug_in_below")), days.step_h)
+    home_kw, away_kw = (stops.mean_kw(here, steps) for here in (stops.at_home, ~stops.at_home))
+    return CarUse(
+        home_kw, away_kw, while_driving(departure, arrival, stops.trip_kwh[1:], steps), wallbox_kw, {}
+    )
+
+
+def _driver(vehicle: Vehicle, plug_in_below: float) -> Driver:
+    patience_kwh = max(vehicle.max_level - plug_in_below, 0.0) * vehicle.capacity_kwh
+    return Driver(vehicle.max_kwh - vehicle.min_kwh, patience_kwh, vehicle.charge_efficiency)
+
+
+def _own(household: Household, conditions: Conditions) -> CarUse:
+    """A profile does not say where the car stands. The wallbox is the power that it usually finds at night,
+    and only a stronger charger counts as away."""
+    usage = lay_on(household.own["driving"], conditions.index)
+    available_kw = usage["available_kw"].to_numpy()
+    at_night = available_kw[conditions.clock_hour == _HOUR_AT_HOME]
+    powers, counts = np.unique(at_night.round(6), return_counts=True)
+    wallbox_kw = float(powers[counts == counts.max()][-1]) if len(at_night) else 0.0
+    away = available_kw > wallbox_kw + 1e-6
+    limits = {str(name): column.to_numpy() for name, column in usage.filter(like="stored_").items()}
+    return CarUse(
+        available_kw * ~away, available_kw * away, usage["driving_kwh"].to_numpy(), wallbox_kw, limits
+    )
