@@ -46,7 +46,8 @@ def section(study: Study) -> Section:
             Table(
                 f"Energy {study.period}",
                 energies,
-                f"Means over the cases, at {_percent(study)}. Each home's draw and feed-in count apart.",
+                f"Means over the cases, at {_percent(study)}. Each home's draw and feed-in count apart. "
+                "What cars lack on a trip and buy en route is not included; it is among the shortfalls.",
                 dict.fromkeys(energies, 1),
             ),
             Chart(
@@ -81,7 +82,7 @@ def picture(study: Study) -> Chart:
         ]
         views[label,] = plots.figure(traces, plots.axis("", type="date"), plots.axis("GW"), height=300)
     title = f"What the fleets draw with {_percent(study)} following prices, in {study.label(study.featured)}"
-    return Chart(title, ("Week",), views)
+    return Chart(title, ("Week",), views, "Negative values are feed-in.")
 
 
 def peaks_by_share_gw(study: Study) -> pd.Series:

@@ -66,7 +66,8 @@ The fleets of {params.scenario_year}, as means over {len(params.cases)} case(s).
 Prices are synthetic in {len(study.synthetic)} of them.
 With {100 * share:g} % of the owners following prices, they peak at {peaks[share]:.1f} GW together.
 Peak in GW by that share: {", ".join(f"{gw:.1f} at {100 * each:g} %" for each, gw in peaks.items())}.
-Energies are those {study.period}. Bills, savings and shortfalls are per household that follows prices.
+Energies, bills, savings and shortfalls are what accrues {study.period}. The last three are per household
+that follows prices. peak_mw is the peak if all owners follow them.
 {pd.DataFrame(fleets).drop("dynamic_share").to_string(na_rep="-", float_format="{:,.1f}".format)}
 
 The surrogates in closed loop on held-out data:
