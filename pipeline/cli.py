@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 import warnings
 from collections.abc import Callable
@@ -51,6 +52,8 @@ def main() -> None:
     # Searching the imports' objects for garbage would take a quarter of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    # With an allocator of its own, Arrow could not reuse the memory that Python and NumPy free.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
         with reliable_ctrl_c(), warnings.catch_warnings():
             _show_our_warnings_plainly()
@@ -59,6 +62,8 @@ def main() -> None:
         _fail(str(error), 2)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), 2)
+    except MemoryError:
+        _fail("The memory ran out. Close other programs, or use a shorter period or fewer columns.", 2)
     except SolverError as error:
         _fail(str(error), 1)
     except KeyboardInterrupt:

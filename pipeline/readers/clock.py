@@ -3,12 +3,14 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from micromodels.errors import InputError
 from micromodels.timeseries import CLOCK_ZONE
 from pipeline.readers.messages import first, option, warn
 from pipeline.readers.options import ReadOptions, Stamps, parse_zone
+from pipeline.readers.rows import runs, slices, sorted_steps, without
 from pipeline.readers.table import Table
 from pipeline.readers.time_columns import STANDARD_TIME, Times
 
@@ -31,15 +33,17 @@ class Placed:
 
 
 def usual_step(times: pd.Series) -> pd.Timedelta:
-    steps = times.dropna().drop_duplicates().sort_values().diff().dropna()
-    if steps.empty:
+    steps = sorted_steps(times)
+    firsts, lengths = runs(steps)
+    counts = pd.Series(lengths).groupby(steps[firsts]).sum().drop(_ZERO, errors="ignore")
+    if counts.empty:
         raise InputError("At least two rows with different times are needed to tell the length of a step.")
-    return steps.mode().iloc[0]
+    return counts.idxmax()
 
 
 def place(times: Times, table: Table, valued: pd.Series, options: ReadOptions, default_zone: str) -> Placed:
     """Place the rows in UTC. ``valued`` marks those that hold a value."""
-    order = -1 if (times.wall.diff() < _ZERO).mean() > 0.5 else 1  # some portals put the newest row first
+    order = -1 if _is_newest_first(times.wall) else 1
     wall = times.wall[::order]
     offset = (
         pd.Series(pd.NaT, wall.index, "timedelta64[s]") if times.offset is None else times.offset[::order]
@@ -52,8 +56,14 @@ def place(times: Times, table: Table, valued: pd.Series, options: ReadOptions, d
     if fixed := options.timezone or times.zone or _fixed_zone(table):
         return Placed(_in_stated_zone(wall, fixed, back, valued))
     starts, assumed = _likeliest(wall, back, valued, *_expected_zone(times, table, default_zone))
-    starts = starts.mask(offset.notna(), (wall - offset - back).dt.tz_localize("UTC"))
+    if offset.notna().any():
+        starts = starts.mask(offset.notna(), (wall - offset - back).dt.tz_localize("UTC"))
     return Placed(_existing(starts, valued), assumed)
+
+
+def _is_newest_first(wall: pd.Series) -> bool:
+    stamps = wall.to_numpy()
+    return bool(2 * (stamps[1:] < stamps[:-1]).sum() > len(stamps))
 
 
 def _likeliest(
@@ -61,11 +71,10 @@ def _likeliest(
 ) -> tuple[pd.Series, str | None]:
     """The starts in the expected zone, unless a clock change shows another; and the zone if guessed."""
     zones = ["UTC"] if named and expected == "UTC" else dict.fromkeys([expected, CLOCK_ZONE, STANDARD_TIME])
-    readings = {zone: _starts(wall, zone, back, valued) for zone in zones}
-    faults = {zone: _faults(starts, valued) for zone, starts in readings.items()}
+    faults = {zone: _faults(_starts(wall, zone, back, valued), valued) for zone in zones}
     zone = min(faults, key=faults.__getitem__)
     proven = (named and zone == expected) or (zone == CLOCK_ZONE and faults[zone] < faults[STANDARD_TIME])
-    return readings[zone], None if proven else zone
+    return _starts(wall, zone, back, valued), None if proven else zone
 
 
 def warn_of_zone(zone: str) -> None:
@@ -115,8 +124,13 @@ def _expected_zone(times: Times, table: Table, default: str) -> tuple[str, bool]
 
 def localise(wall: pd.Series, zone: str) -> pd.Series:
     """UTC, or NaT in the hour that spring skips. Of autumn's doubled hour, summer time comes first."""
-    local = wall.dt.tz_localize(parse_zone(zone), ambiguous=~wall.duplicated().to_numpy(), nonexistent="NaT")
-    return local.dt.tz_convert("UTC")
+    tz, utc = parse_zone(zone), wall.array.tz_localize("UTC").copy()
+    for rows in slices(len(wall)):
+        utc[rows] = wall.array[rows].tz_localize(tz, ambiguous="NaT", nonexistent="NaT").tz_convert("UTC")
+    changing = wall.iloc[unclear := np.flatnonzero(utc.isna())]
+    local = changing.array.tz_localize(tz, ambiguous=~changing.duplicated().to_numpy(), nonexistent="NaT")
+    utc[unclear] = local.tz_convert("UTC")
+    return pd.Series(utc, wall.index, name=wall.name, copy=False)
 
 
 def _starts(wall: pd.Series, zone: str, back: pd.Timedelta, valued: pd.Series) -> pd.Series:
@@ -128,13 +142,12 @@ def _starts(wall: pd.Series, zone: str, back: pd.Timedelta, valued: pd.Series) -
 
 def _faults(starts: pd.Series, valued: pd.Series | bool) -> int:
     """How often a reading breaks the rhythm of the rows, or loses a value."""
-    steps = starts.dropna().sort_values().diff().dropna()
-    return int((steps != steps.shift()).sum() + (starts.isna() & valued).sum())
+    return int(len(runs(sorted_steps(starts))[0]) + (starts.isna() & valued).sum())
 
 
 def _in_stated_zone(wall: pd.Series, zone: str, back: pd.Timedelta, valued: pd.Series) -> pd.Series:
     starts = _starts(wall, zone, back, valued)
-    if (lost := starts.isna() & valued).any() and not wall.duplicated().any():
+    if (lost := starts.isna() & valued).any() and sorted_steps(wall).all():
         raise InputError(
             f"Line {first(lost)}: {wall[first(lost)]} does not exist in {zone}, where the clocks skip it. "
             f"If the file knows no summer time, set {option('timezone')} to an offset such as UTC+1."
@@ -145,7 +158,7 @@ def _in_stated_zone(wall: pd.Series, zone: str, back: pd.Timedelta, valued: pd.S
 def _existing(starts: pd.Series, valued: pd.Series) -> pd.Series:
     if (lost := starts.isna() & valued).any():
         warn(f"Left out {lost.sum()} row(s) in the hour that the clocks skip, from line {first(lost)}.")
-    return starts.dropna()
+    return without(starts, starts.isna())
 
 
 def _by_offsets(wall: pd.Series, offset: pd.Series, zone: str) -> pd.Series:

@@ -2,8 +2,9 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ import pyarrow.compute as pc
 from micromodels.errors import InputError
 from pipeline.readers.messages import option
 from pipeline.readers.options import DateOrder, parse_zone
+from pipeline.readers.rows import slices
 
 _MONTHS = (
     "jan|jän",
@@ -41,6 +43,7 @@ _STAMP = (
 )
 _UNTIL = r"(?i)^(.*:\d\d.*?) +(?:-|–|bis|to) +\d.*$"
 _COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)[:T _]?(\d\d):?(\d\d)(?:\d\d)?(Z?)$"
+_TEN_CHARACTER_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{2}\.[0-9]{2}\.[0-9]{4}|[0-9]{2}/[0-9]{2}/[0-9]{4}"
 _OFFSET_HOURS = {"wet": 0, "west": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3}
 _YEARS = range(1900, 2201)
 
@@ -48,27 +51,85 @@ DATE_FIRST = rf"(?i)(?:{_WEEKDAY}(?:{_DATE})(?![\d.])|(?:19|20)\d{{6}}[:T _]\d\d
 """A cell that begins with a date."""
 
 
-def parse_stamps(cells: pd.Series, order: DateOrder | None, *, continuous: bool = True) -> pd.DataFrame:
+class _Coded(NamedTuple):
+    """Texts as their distinct spellings, and which of these each row has."""
+
+    codes: np.ndarray
+    spellings: list[str]
+
+
+def parse_stamps(
+    cells: pd.Series, order: DateOrder | None, *, continuous: bool = True, clocks: pd.Series | None = None
+) -> pd.DataFrame:
     """The ``wall`` clock of each cell, NaT if it has none, and its UTC ``offset`` where it states one.
 
     Of a range, "start - end", the start is taken. In a ``continuous`` series, the order of day and month
-    is the one that leaves no jumps.
+    is the one that leaves no jumps. ``clocks`` are the times of day, if ``cells`` hold only the dates.
     """
+    texts = (
+        cells.iloc[rows] if clocks is None else _with_clocks(cells.iloc[rows], clocks.iloc[rows])
+        for rows in slices(max(1, len(cells)))
+    )
+    dates, times, zones = zip(*map(_parts, texts), strict=True)
+    days = _looked_up(dates, lambda spellings: _days(spellings, order, continuous))
+    hours = _looked_up(times, partial(_each, _time_of_day))
+    wall = np.empty(len(cells), "datetime64[s]")
+    for rows, day, hour in zip(slices(len(cells)), days, hours, strict=False):
+        wall[rows] = day + hour
+    return pd.DataFrame({"wall": wall, "offset": _offsets(zones, len(cells))}, index=cells.index, copy=False)
+
+
+def _with_clocks(dates: pd.Series, clocks: pd.Series) -> pd.Series:
+    clocks = clocks.str.replace(r"\s*(-|–|bis)\s*\d\d?:\d\d.*", "", regex=True)
+    return (dates.str.replace(r"[ T]00:00(:00)?$", "", regex=True) + " " + clocks).mask(clocks == "", "")
+
+
+def _parts(cells: pd.Series) -> list[_Coded]:
+    """The date, clock and zone of each cell. What follows dates of fixed width is searched only once."""
+    cells = cells.fillna("")
+    dates = _coded(cells.str.slice(0, 10))
+    if len(cells) and all(re.fullmatch(_TEN_CHARACTER_DATE, date) for date in dates.spellings):
+        codes, rests = pd.factorize(cells.str.slice(10))
+        found, *others = _searched("2000-01-01" + pd.Series(rests))
+        if found.spellings == ["2000-01-01"]:
+            return [dates, *(_Coded(part.codes[codes], part.spellings) for part in others)]
+    return _searched(cells)
+
+
+def _searched(cells: pd.Series) -> list[_Coded]:
     text = cells.str.replace(r"\s+", " ", regex=True).str.replace(_UNTIL, r"\1", regex=True)
     text = text.str.replace(_COMPACT, r"\1-\2-\3 \4:\5\6", regex=True)
     parts = pc.extract_regex(pa.array(text), _STAMP)
-    date, clock, zone = (
-        pc.struct_field(parts, n).fill_null("").to_pandas() for n in ("date", "clock", "zone")
-    )
-    codes, spellings = pd.factorize(date)
-    days = _days(list(spellings), order, continuous)[codes]
-    wall = days + _each(clock, _time_of_day)
-    return pd.DataFrame({"wall": wall, "offset": _each(zone, _offset)}, index=cells.index)
+    return [_coded(pc.struct_field(parts, n).fill_null("").to_pandas()) for n in ("date", "clock", "zone")]
 
 
-def _each(texts: pd.Series, parse: Callable[[str], dt.timedelta | None]) -> Any:
+def _coded(texts: pd.Series) -> _Coded:
     codes, spellings = pd.factorize(texts)
-    return np.array([parse(text.lower()) for text in spellings], dtype="timedelta64[s]")[codes]
+    return _Coded(codes.astype(np.min_scalar_type(len(spellings))), spellings.tolist())
+
+
+def _distinct(parts: Iterable[_Coded]) -> list[str]:
+    return list(dict.fromkeys(text for part in parts for text in part.spellings))
+
+
+def _looked_up(parts: Sequence[_Coded], parse: Callable[[list[str]], Any]) -> Iterator[Any]:
+    """The values of each part's rows. The spellings of all parts are parsed together."""
+    places = {text: place for place, text in enumerate(_distinct(parts))}
+    values = parse(list(places))
+    return (values[[places[text] for text in part.spellings]][part.codes] for part in parts)
+
+
+def _each(parse: Callable[[str], dt.timedelta | None], spellings: list[str]) -> Any:
+    return np.array([parse(text.lower()) for text in spellings], dtype="timedelta64[s]")
+
+
+def _offsets(zones: Sequence[_Coded], rows: int) -> Any:
+    if len(spellings := _distinct(zones)) == 1:
+        return np.broadcast_to(_each(_offset, spellings), rows)  # takes no memory
+    offsets = np.empty(rows, "timedelta64[s]")
+    for part, values in zip(slices(rows), _looked_up(zones, partial(_each, _offset)), strict=False):
+        offsets[part] = values
+    return offsets
 
 
 def _time_of_day(text: str) -> dt.timedelta | None:

@@ -9,6 +9,7 @@ from micromodels.errors import InputError
 from micromodels.timeseries import HOUR
 from pipeline.readers.clock import usual_step
 from pipeline.readers.messages import first, option, warn
+from pipeline.readers.rows import runs, slices, stretches, without
 
 _DAY, _MINUTE = pd.Timedelta(days=1), pd.Timedelta(minutes=1)
 _MAX_ROWS = 40_000_000
@@ -20,17 +21,50 @@ def regular(
     values: pd.DataFrame, starts: pd.Series, amounts: Collection[str], max_gap_hours: float
 ) -> pd.DataFrame:
     """``values`` by line on an even index without NaN. ``amounts`` are totals that a finer step divides."""
-    if usual_step(starts) >= 0.9 * _MINUTE:
-        starts = starts.dt.round("min")  # loggers are a few seconds early or late
-    starts = _single(values, starts.sort_values(kind="stable"))
+    starts = _single(values, _in_order(starts))
     step = _step(starts)
-    rows = values.loc[starts.index].set_axis(pd.DatetimeIndex(starts).as_unit("us"))
-    frame = pd.DataFrame({name: _spread(rows[name], step, name in amounts) for name in rows})
-    index = pd.date_range(
-        rows.index[0], max(rows.index[-1], frame.index[-1]), freq=step, name="time", unit="us"
+    frame = _on_even_index(values, starts, step, amounts)
+    frame = _trimmed(_with_leap_days(frame, step), step, max_gap_hours)
+    return pd.DataFrame({name: _filled(frame[name], step, max_gap_hours) for name in frame}, copy=False)
+
+
+def _in_order(starts: pd.Series) -> pd.Series:
+    parts = (starts.array[rows] for rows in slices(len(starts)))
+    if usual_step(starts) >= 0.9 * _MINUTE and any((part != part.round("min")).any() for part in parts):
+        starts = starts.dt.round("min")  # loggers are a few seconds early or late
+    return starts if starts.is_monotonic_increasing else starts.sort_values(kind="stable")
+
+
+def _on_even_index(
+    values: pd.DataFrame, starts: pd.Series, step: pd.Timedelta, amounts: Collection[str]
+) -> pd.DataFrame:
+    rows = (values if values.index.equals(starts.index) else _at_lines(values, starts.index)).set_axis(
+        pd.DatetimeIndex(starts, copy=False)
     )
-    frame = _trimmed(_with_leap_days(frame.reindex(index), step), step, max_gap_hours)
-    return frame.apply(_filled, step=step, max_gap_hours=max_gap_hours)
+    columns = {name: _spread(rows[name], step, name in amounts) for name in rows}
+    end = max(rows.index[-1], *(column.index[-1] for column in columns.values()))
+    index = pd.date_range(rows.index[0], end, freq=step, name="time", unit="us")
+    return pd.DataFrame({name: _laid_on(c, index, step) for name, c in columns.items()}, index, copy=False)
+
+
+def _at_lines(values: pd.DataFrame, lines: pd.Index) -> pd.DataFrame:
+    """As ``values.loc[lines]``, without the hash table that takes five times the memory of a column."""
+    if not values.index.is_monotonic_increasing:
+        return values.loc[lines]
+    known, taken = values.index, np.empty((values.shape[1], len(lines)))
+    for rows in slices(len(lines)):
+        wanted = lines[rows]
+        ranged = isinstance(known, pd.RangeIndex)
+        taken[:, rows] = values.iloc[known.get_indexer(wanted) if ranged else known.searchsorted(wanted)].T
+    return pd.DataFrame(taken.T, lines, values.columns, copy=False)
+
+
+def _laid_on(column: pd.Series, index: pd.DatetimeIndex, step: pd.Timedelta) -> np.ndarray:
+    values = np.full(len(index), np.nan)
+    for rows in slices(len(column)):
+        part = column.iloc[rows]
+        values[(part.index.values - index.values[0]) // step.to_timedelta64()] = part
+    return values
 
 
 def _when(time: pd.Timestamp) -> str:
@@ -39,29 +73,37 @@ def _when(time: pd.Timestamp) -> str:
 
 def _single(values: pd.DataFrame, starts: pd.Series) -> pd.Series:
     """Drop rows that repeat another, as where two downloads overlap."""
-    if not starts.duplicated().any():
+    again = starts.values[1:] == starts.values[:-1]
+    if not again.any():
         return starts
-    rows = values.loc[starts.index]
-    empty = rows.isna().all(axis=1) & starts.isin(starts[rows.notna().any(axis=1)])
-    kept = starts[~(rows.assign(_start=starts).duplicated() | empty)]
+    doubled = np.append(again, False) | np.append(False, again)
+    rows, shared = _at_lines(values, starts.index[doubled]), starts[doubled]
+    empty = rows.isna().all(axis=1) & shared.isin(shared[rows.notna().any(axis=1)])
+    repeated = rows.assign(_start=shared).duplicated() | empty
+    kept = shared[~repeated]
     if (clash := kept[kept.duplicated(keep=False)]).size:
         raise InputError(
             f"Lines {clash.index[0]} and {clash.index[1]} give different values for {_when(clash.iloc[0])}. "
             f"Keep one series in the file; if the clocks changed then, set {option('timezone')}."
         )
-    warn(f"Left out {len(starts) - len(kept)} repeated row(s).")
-    return kept
+    warn(f"Left out {repeated.sum()} repeated row(s).")
+    doubled[doubled.nonzero()] = repeated
+    return without(starts, doubled)
 
 
-def _run_lengths(values: pd.Series) -> pd.Series:
-    run = (values != values.shift()).cumsum()
-    return run.map(run.value_counts())
+def _even_runs(times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each run of equal steps: the position that its first step leads to, the step, and how many."""
+    steps = np.diff(times)
+    firsts, lengths = runs(steps)
+    return firsts + 1, steps[firsts], lengths
 
 
 def _step(starts: pd.Series) -> pd.Timedelta:
     """The finest resolution that the file keeps up. Every row must lie on it."""
-    steps, usual = starts.diff().iloc[1:], usual_step(starts)
-    step = min([usual, *steps[_run_lengths(steps) >= _SUSTAINED].unique()])
+    usual = usual_step(starts)
+    places, sizes, lengths = _even_runs(starts.values)
+    steps = pd.Series(sizes, starts.index[places])
+    step = min([usual, *steps[lengths >= _SUSTAINED].unique()])
     if (off := steps.dt.total_seconds() % step.total_seconds() != 0).any():
         raise InputError(
             f"Line {first(off)}: {_when(starts[first(off)])} does not fit the file's step of "
@@ -77,14 +119,19 @@ def _step(starts: pd.Series) -> pd.Timedelta:
 
 def _spread(column: pd.Series, step: pd.Timedelta, amount: bool) -> pd.Series:
     """Let each value of a coarser stretch, such as hourly prices among quarter-hours, fill its interval."""
-    given = column.dropna()
-    if given.empty:
+    if not (count := column.count()):
         raise InputError(f"Column {column.name!r} holds no values. Choose another with {option('column')}.")
-    times = pd.DatetimeIndex(given.index)
+    stamps = column.index.values
+    _, sizes, lengths = _even_runs(stamps if count == len(column) else stamps[column.notna()])
+    long = lengths >= max(1, min(_SUSTAINED, count - 1))
+    if not (long & (sizes > step) & (sizes <= HOUR)).any():
+        return column
+    given = column.dropna()
+    times = pd.DatetimeIndex(given.index).as_unit("us")
     ahead = pd.Series(np.append((times[1:] - times[:-1]) / step, np.nan))
     on_the_beat = (times - times.normalize()) / step % ahead == 0
-    sustained = _run_lengths(ahead) >= max(1, min(_SUSTAINED, len(given) - 1))
-    coarse = sustained & on_the_beat & (HOUR / step % ahead == 0)
+    sustained = np.append(np.repeat(long, lengths), False)
+    coarse = on_the_beat & sustained & (HOUR / step % ahead == 0)
     if not (ahead[coarse] > 1).any():
         return given
     spans = np.asarray(np.fmin(ahead.where(coarse | (ahead == 1)).ffill().bfill(), ahead), int)
@@ -97,14 +144,9 @@ def _spread(column: pd.Series, step: pd.Timedelta, amount: bool) -> pd.Series:
     return spread.set_axis(spread.index + within * step)
 
 
-def _gaps(missing: pd.Series) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(missing.to_numpy(), prepend=False, append=False))
-    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
-
-
 def _with_leap_days(frame: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
     """Calendars of 365 days lack 29 February or, in AMIRIS, 31 December. Repeat the day before."""
-    for start, end in _gaps(frame.isna().all(axis=1)):
+    for start, end in stretches(frame.isna().all(axis=1)):
         noon, length = frame.index[start] + _DAY / 2, end - start
         lacking = noon.is_leap_year and (noon.month, noon.day) in ((2, 29), (12, 31))
         if lacking and length * step == _DAY and start >= length:
@@ -116,7 +158,7 @@ def _with_leap_days(frame: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
 def _trimmed(frame: pd.DataFrame, step: pd.Timedelta, max_gap_hours: float) -> pd.DataFrame:
     """Cut off long empty ends, such as the days of an export that were still to come."""
     kept = np.ones(len(frame), bool)
-    for start, end in _gaps(frame.isna().all(axis=1)):
+    for start, end in stretches(frame.isna().all(axis=1)):
         if (start == 0 or end == len(frame)) and (end - start) * step / HOUR > max_gap_hours:
             kept[start:end] = False
             warn(f"Left out {end - start} empty rows from {_when(frame.index[start])} on.")
@@ -126,7 +168,7 @@ def _trimmed(frame: pd.DataFrame, step: pd.Timedelta, max_gap_hours: float) -> p
 
 
 def _filled(column: pd.Series, step: pd.Timedelta, max_gap_hours: float) -> pd.Series:
-    if not (gaps := _gaps(column.isna())):
+    if not (gaps := stretches(column.isna())):
         return column
     start, end = max(gaps, key=lambda gap: gap[1] - gap[0])
     if (hours := (end - start) * step / HOUR) > max_gap_hours:
@@ -138,4 +180,8 @@ def _filled(column: pd.Series, step: pd.Timedelta, max_gap_hours: float) -> pd.S
         f"Filled {column.isna().sum()} missing value(s) of {column.name!r} in {len(gaps)} gap(s) by "
         f"interpolation, the first at {_when(column.index[gaps[0][0]])}."
     )
-    return column.interpolate(limit_direction="both")
+    values, missing = column.to_numpy(copy=True), np.flatnonzero(column.isna())
+    beside = np.unique(np.array(gaps) - [1, 0])
+    beside = beside[(beside >= 0) & (beside < len(values))]
+    values[missing] = np.interp(missing, beside, values[beside]) if len(beside) else np.nan
+    return pd.Series(values, column.index, name=column.name, copy=False)

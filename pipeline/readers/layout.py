@@ -10,6 +10,7 @@ import pandas as pd
 from micromodels.errors import InputError
 from pipeline.readers.dates import DATE_FIRST
 from pipeline.readers.messages import warn
+from pipeline.readers.rows import without
 from pipeline.readers.splitting import HEAD_LINES
 from pipeline.readers.table import Table, fold
 from pipeline.readers.units import is_unit
@@ -18,15 +19,14 @@ _Rows = dict[int, list[str]]
 
 
 def find_table(grid: pd.DataFrame, decimal: str | None) -> Table:
-    filled = grid != ""
-    grid = grid.loc[filled.any(axis=1), filled.any(axis=0)]
+    grid = grid[[name for name in grid if (grid[name] != "").any()]]
     if grid.empty:
         raise InputError("The file is empty. Download or export it again.")
     head = {line: list(cells) for line, *cells in grid.head(HEAD_LINES).itertuples(name=None)}
     comments = dict(takewhile(lambda row: row[1][0].startswith(("#", "sep=")), head.items()))
     header, first = _locate({line: row for line, row in head.items() if line not in comments}, comments)
     body = grid.loc[first:]
-    body = _without_total(body[~body.iloc[:, 0].str.startswith("# ")])
+    body = _without_total(without(body, body.iloc[:, 0].str.startswith("# ")))
     names, units = _names(list(header.values()), grid.shape[1])
     if header:
         body = _until_next_table(body, names)
@@ -34,12 +34,18 @@ def find_table(grid: pd.DataFrame, decimal: str | None) -> Table:
     used = [i for i, name in enumerate(names) if name or (body.iloc[:, i] != "").any()]
     labels = _distinct([names[i] or f"column {place}" for place, i in enumerate(used, 1)])
     return Table(
-        cells=body.iloc[:, used].set_axis(labels, axis=1),
+        cells=body.iloc[:, used].set_axis(labels, axis=1).set_axis(_compact(body.index)),
         preamble=[row[: _width(row)] for line, row in head.items() if line < first and line not in header],
         units={label: units[i] for label, i in zip(labels, used, strict=True)},
         decimal=decimal,
         named=bool(header),
     )
+
+
+def _compact(lines: pd.Index) -> pd.Index:
+    """Lines in a row as a range, which takes no memory."""
+    in_a_row = len(lines) and lines[-1] - lines[0] + 1 == len(lines)
+    return pd.RangeIndex(lines[0], lines[-1] + 1) if in_a_row else lines
 
 
 def _kind(cell: str) -> str:
@@ -142,12 +148,15 @@ def _without_total(body: pd.DataFrame) -> pd.DataFrame:
 
 def _until_next_table(body: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     """Drop the repeated headers of joined files, and end before a table with other columns."""
-    again = body[body.iloc[:, 0] == names[0]] if names[0] else body.head(0)
+    if not names[0]:
+        return body
+    repeats = (body.iloc[:, 0] == names[0]).to_numpy(bool)
+    again = without(body, ~repeats)
     for line, *cells in again.itertuples(name=None):
         if list(map(fold, cells)) != list(map(fold, names)):
             warn(f"Another table begins in line {line}. Only the first was read.")
-            return body.drop(again.index).loc[:line]
-    return body.drop(again.index)
+            return without(body, repeats).loc[:line]
+    return without(body, repeats)
 
 
 def _check_width(body: pd.DataFrame, names: list[str]) -> None:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from micromodels.errors import InputError
@@ -60,7 +61,8 @@ def read_prices(path: str | Path, options: ReadOptions | None = None) -> pd.Seri
         name = choose_column(timed, PRICE)
         exchange = timed.times.amiris or re.search("day ahead au[ck]tion|marketprice", fold(name))
         unit = _unit(timed, name, PRICE, UNITS["EUR/MWh"] if exchange else None)
-        prices = timed.in_utc(_with_former_zone(timed, name))[name] * unit.factor
+        values, timed = _with_former_zone(timed, name), timed.without_cells()
+        prices = timed.in_utc(values)[name] * unit.factor
         remedy = f"Set {option('unit')} to one of {symbols({'price'})}."
         if timed.options.unit is None:
             check_price_level(prices, name, unit, remedy, wholesale=True)
@@ -75,7 +77,8 @@ def read_load(path: str | Path, options: ReadOptions | None = None) -> pd.Series
         timed = _open(path, options)
         name = choose_column(timed, _LOAD)
         unit = _unit(timed, name, _LOAD, _amiris_load_unit(timed, name))
-        return _rate(timed, name, unit).rename("load_kw")
+        values, timed = timed.values([name]), timed.without_cells()
+        return _rate(timed, values, unit).rename("load_kw")
 
 
 def read_hot_water(path: str | Path, options: ReadOptions | None = None) -> pd.Series:
@@ -85,7 +88,8 @@ def read_hot_water(path: str | Path, options: ReadOptions | None = None) -> pd.S
         name = choose_column(timed, _HOT_WATER)
         dhwcalc = not timed.table.named and not timed.times.columns and len(timed.table.names) == 1
         unit = _unit(timed, name, _HOT_WATER, UNITS["l/h"] if dhwcalc else None)
-        rate = _rate(timed, name, unit)
+        values, timed = timed.values([name]), timed.without_cells()
+        rate = _rate(timed, values, unit)
         if (rate < 0).any():
             raise InputError(
                 f"{name!r} is negative at {rate.idxmin()}, which no draw can be. Correct the value."
@@ -195,9 +199,10 @@ def _amiris_load_unit(timed: TimedTable, name: str) -> Unit | None:
     return UNITS["MWh"]
 
 
-def _rate(timed: TimedTable, name: str, unit: Unit) -> pd.Series:
-    """A column as kW or l/h."""
-    values = timed.values([name]) * unit.factor
+def _rate(timed: TimedTable, values: pd.DataFrame, unit: Unit) -> pd.Series:
+    """The one column of ``values``, which is scaled in place, as kW or l/h."""
+    (name,) = values
+    values *= unit.factor
     if unit.dimension not in AMOUNTS:
         return timed.in_utc(values)[name]
     if _is_cumulative(values[name], timed):
@@ -212,8 +217,10 @@ def _rate(timed: TimedTable, name: str, unit: Unit) -> pd.Series:
 def _is_cumulative(values: pd.Series, timed: TimedTable) -> bool:
     if timed.options.cumulative is not None:
         return timed.options.cumulative
-    given = values[timed.times.wall.sort_values(kind="stable").index].dropna()
-    rises = given.diff().dropna()
+    if not timed.times.wall.is_monotonic_increasing:
+        values = values.iloc[np.argsort(timed.times.wall.to_numpy(), kind="stable")]
+    given = values.to_numpy()[values.notna()]
+    rises = np.diff(given)
     called = re.search(r"zaehlerstand|reading|register|cumul|kumul", fold(str(values.name)))
     steady = (rises > 0).sum() > 10 * (rises < 0).sum() + 2
     long = steady and (rises > 0).sum() >= 48 and (rises < 0).mean() < 0.01 and (rises > 0).mean() > 0.3

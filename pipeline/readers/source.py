@@ -9,11 +9,16 @@ import unicodedata
 import warnings
 import zipfile
 import zlib
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
+import pyarrow.parquet as pq
 
 from micromodels.errors import InputError
 from pipeline.readers.json_tables import json_table
@@ -23,8 +28,15 @@ from pipeline.readers.options import ReadOptions
 from pipeline.readers.splitting import grid_of, split_text
 from pipeline.readers.table import TEXT, Table
 
-MAX_BYTES = 2 * 10**9
+MAX_BYTES = 10**9
 """Ten years of minute data with five values a row take about 0.4 GB."""
+
+_MAX_LINES = 30 * 10**6
+# These are read through Python objects, which take many times the memory of text.
+_MAX_JSON_BYTES = 200 * 10**6
+_MAX_WORKBOOK_BYTES = 400 * 10**6
+_MAX_PARQUET_CELLS = 40 * 10**6
+_BLOCK_BYTES = 2**20
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -49,45 +61,56 @@ def load_table(path: str | Path, options: ReadOptions) -> Table:
         if not path.is_file():
             raise InputError("This is a folder, not a file." if path.is_dir() else "There is no such file.")
         _check_size(path.stat().st_size)
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"The file cannot be opened: {error.strerror}.") from None
-    try:
-        return _unpacked(data, options)
+        with path.open("rb") as file:
+            return _unpacked(file, options)
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError) as error:
         raise _damaged("archive or workbook", error) from None
+    except OSError as error:
+        raise InputError(f"The file cannot be opened: {error.strerror}.") from None
 
 
 def _check_size(size: int) -> None:
-    if size > MAX_BYTES:
+    _check_limit(size, MAX_BYTES, "GB")
+
+
+def _check_limit(size: int, limit: int, unit: str, remedy: str = "Export") -> None:
+    if size > limit:
         raise InputError(
-            f"The data exceed the limit of {MAX_BYTES / 1e9:g} GB. Export fewer columns or a shorter period."
+            f"The data exceed the limit of {limit / (1e9 if unit == 'GB' else 1e6):g} {unit}. "
+            f"{remedy} fewer columns or a shorter period."
         )
 
 
 def _damaged(kind: str, error: Exception) -> InputError:
+    if isinstance(error, MemoryError):
+        raise error
     return InputError(f"The {kind} is damaged or cut off ({error}). Download or save it again.")
 
 
-def _limited(stream: IO[bytes] | gzip.GzipFile) -> bytes:
-    data = bytearray()
-    while chunk := stream.read(2**24):
-        data += chunk
-        _check_size(len(data))
-    return bytes(data)
+def _blocks(stream: IO[bytes] | gzip.GzipFile) -> deque[bytes]:
+    """The content in pieces, so that each can be freed as soon as the next stage has taken it."""
+    blocks, size = deque[bytes](), 0
+    for block in iter(partial(stream.read, _BLOCK_BYTES), b""):
+        _check_size(size := size + len(block))
+        blocks.append(block)
+    return blocks
 
 
-def _unpacked(data: bytes, options: ReadOptions) -> Table:
-    if data.startswith(b"\x1f\x8b"):
-        return _parsed(_limited(gzip.GzipFile(fileobj=io.BytesIO(data))), options)
-    if not data.startswith(b"PK\x03\x04"):
-        return _parsed(data, options)
+def _unpacked(file: IO[bytes], options: ReadOptions) -> Table:
+    magic = file.read(4)
+    file.seek(0)
+    if magic.startswith(b"\x1f\x8b"):
+        return _parsed(_blocks(gzip.GzipFile(fileobj=file)), options)
+    if magic != b"PK\x03\x04":
+        return _parsed(_blocks(file), options)
     try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        _check_size(sum(member.file_size for member in archive.infolist()))
+        archive = zipfile.ZipFile(file)
+        size = sum(member.file_size for member in archive.infolist())
         if "xl/workbook.xml" in archive.namelist():
-            return _workbook(data, options)
-        members = {name: archive.read(name) for name in _data_members(archive.namelist())}
+            _check_limit(size, _MAX_WORKBOOK_BYTES, "MB for an unpacked workbook", "Use CSV, or export")
+            return _workbook(file, options)
+        _check_size(size)
+        members = {name: _blocks(archive.open(name)) for name in _data_members(archive.namelist())}
     except InputError:
         raise
     except (RuntimeError, ValueError, OSError) as error:
@@ -114,77 +137,135 @@ def _side_by_side(tables: dict[str, Table]) -> Table:
     return first
 
 
-def _parsed(data: bytes, options: ReadOptions) -> Table:
-    if data.startswith(b"PAR1"):
-        return _parquet(data)
+def _parsed(blocks: deque[bytes], options: ReadOptions) -> Table:
+    head = blocks[0] if blocks else b""
+    if head.startswith(b"PAR1"):
+        return _parquet(b"".join(blocks))
     for magic, kind in _UNREADABLE.items():
-        if data.startswith(magic):
+        if head.startswith(magic):
             raise InputError(f"This is {kind}. Save the data as CSV, xlsx or Parquet.")
-    text = re.sub(r"\A\s*```\w*", "", _decoded(data, options.encoding), count=1).replace("\n```", "\n")
-    start = text[:2000].lstrip()
+    size = sum(map(len, blocks))
+    text = _text(blocks, options.encoding or _marked_encoding(head))
+    start = "".join(block[:2000] for block in islice(text, 2))[:2000].lstrip()
     if start.startswith("<"):
         raise InputError("This is a web page or XML, perhaps of a failed download. Export the data as CSV.")
     if re.match(r'(\{|\[\s*[\[{"\]]|\[\s*[-\d.]+\s*[,\]])', start):
-        return json_table(text)
-    return find_table(*split_text(text))
+        _check_limit(size, _MAX_JSON_BYTES, "MB for JSON", "Use CSV, or export")
+        return json_table("".join(_drained(text)))
+    if size > _MAX_LINES:
+        _check_limit(
+            sum(block.count("\n") or block.count("\r") for block in text), _MAX_LINES, "million lines"
+        )
+    return find_table(*split_text(_drained(text)))
 
 
-def _decoded(data: bytes, encoding: str | None) -> str:
+def _drained(blocks: deque[Any]) -> Iterator[Any]:
+    while blocks:
+        yield blocks.popleft()
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    if encoding is None and head[:200].count(0) > len(head[:200]) / 3:
+        return "utf-16-be" if head[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def _text(blocks: deque[bytes], encoding: str | None) -> deque[str]:
+    """Blocks of whole lines, without byte order marks and the fences of a Markdown code block."""
+    text, before = deque[str](), ""
+    for block in _whole_lines(_with_code_page(_decoded(blocks, encoding))):
+        block = block.replace("\ufeff", "")
+        if "`" in block:
+            block = block if text else re.sub(r"\A\s*```\w*", "", block, count=1)
+            block = (before + block).replace("\n```", "\n")[len(before) :]
+        text.append(block)
+        before = block[-1:]
+    return text
+
+
+def _decoded(blocks: deque[bytes], encoding: str | None) -> deque[str]:
     """Text by the stated or marked encoding, else UTF-8."""
-    encoding = encoding or next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and data[:200].count(0) > len(data[:200]) / 3:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if encoding and codecs.lookup(encoding).name in ("utf-16", "utf-32") and blocks:
+        mark = "".encode(encoding)  # without one, only decoding in one piece assumes the machine's byte order
+        blocks[0] = blocks[0] if blocks[0].startswith((mark, mark[::-1])) else mark + blocks[0]
+    errors = "strict" if encoding else "surrogateescape"
     try:
-        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
+        text = deque(codecs.iterdecode(_drained(blocks), encoding or "utf-8", errors))
     except UnicodeError:
         text = None
-    if text is None or "\0" in text:
+    if text is None or any("\0" in block for block in text):
         raise InputError(
             f"This is not text in {encoding or 'a common encoding'}, nor xlsx or Parquet. "
             f"If it is text, set {option('encoding')}."
         )
-    return _with_code_page(text).replace("\ufeff", "")
+    return text
 
 
-def _with_code_page(text: str) -> str:
+def _with_code_page(text: deque[str]) -> Iterator[str]:
     """Read the bytes that were not UTF-8 in the Western Windows code page."""
-    stray = set(re.findall("[\udc80-\udcff]", text))
+    stray = {byte for block in text if not block.isascii() for byte in re.findall("[\udc80-\udcff]", block)}
     letters = {ord(byte): bytes([ord(byte) - 0xDC00]).decode("cp1252", "replace") for byte in stray}
     if odd := set(letters.values()) - set("äöüÄÖÜßé€°²³µ§Ø–„“”’\u00a0"):
         warn(
             f"The text was read as cp1252, which gives {listing(sorted(odd), 5)}. "
             f"If that is wrong, set {option('encoding')}."
         )
-    return text.translate(letters) if letters else text
+    return (block.translate(letters) if letters else block for block in _drained(text))
+
+
+def _whole_lines(blocks: Iterable[str]) -> Iterator[str]:
+    """The same text, cut only after line breaks."""
+    waiting: list[str] = []
+    for block in blocks:
+        if end := block.rfind("\n") + 1 or block.rstrip("\r\ufeff").rfind("\r") + 1:
+            yield "".join([*waiting, block[:end]])
+            waiting.clear()
+        waiting.append(block[end:])
+    yield "".join(waiting)
 
 
 def _parquet(data: bytes) -> Table:
     try:
+        _check_limit(
+            _parquet_cells(data), _MAX_PARQUET_CELLS, "million cells for Parquet", "Use CSV, or export"
+        )
         frame = pd.read_parquet(io.BytesIO(data))
         if not isinstance(frame.index, pd.RangeIndex):
             frame = frame.reset_index()
         cells = frame.astype(TEXT).fillna("").rename(columns=str)
+    except InputError:
+        raise
     except Exception as error:  # pyarrow and pandas raise many kinds for a damaged file
         raise _damaged("Parquet file", error) from None
     return Table(cells.set_axis(range(1, len(cells) + 1)), decimal=".")
 
 
-def _workbook(data: bytes, options: ReadOptions) -> Table:
-    rows = _chosen_sheet(_sheets(data), options.sheet)
+def _parquet_cells(data: bytes) -> int:
+    try:
+        shape = pq.read_metadata(io.BytesIO(data))
+    except (ValueError, OSError):  # reading the file will name the damage
+        return 0
+    return int(shape.num_rows * shape.num_columns)
+
+
+def _workbook(file: IO[bytes], options: ReadOptions) -> Table:
+    rows = _chosen_sheet(_sheets(file), options.sheet)
     typed_comma = any(isinstance(v, str) and re.fullmatch(r"-?[\d.]+,\d+", v) for row in rows for v in row)
     decimal = "," if typed_comma else "."
     cells = [[_cell_text(value, decimal) for value in row] for row in rows]
     if not any(any(row[1:]) for row in cells):  # a CSV file that Excel opened into one column
-        return find_table(*split_text("\n".join(row[0] if row else "" for row in cells)))
+        return find_table(*split_text(["\n".join(row[0] if row else "" for row in cells)]))
     return find_table(grid_of(enumerate(cells, 1)), decimal)
 
 
-def _sheets(data: bytes) -> dict[str, list[tuple[Any, ...]]]:
+def _sheets(file: IO[bytes]) -> dict[str, list[tuple[Any, ...]]]:
     import openpyxl
 
+    file.seek(0)
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            book = openpyxl.load_workbook(io.BytesIO(file.read()), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some exporters state them wrongly
             return {sheet.title: list(sheet.values) for sheet in book.worksheets}

@@ -53,7 +53,7 @@ def find_times(table: Table, options: ReadOptions) -> Times:
         or _undated(table, options)
     )
     wall = _without_footer(times, table)
-    return replace(times, wall=wall, offset=None if times.offset is None else times.offset[wall.index])
+    return replace(times, wall=wall, offset=None if times.offset is None else times.offset.iloc[: len(wall)])
 
 
 def _without_footer(times: Times, table: Table) -> pd.Series:
@@ -72,7 +72,7 @@ def _without_footer(times: Times, table: Table) -> pd.Series:
         )
     if footer.any() and table.cells[footer].stack().str.fullmatch(r"[-+]?[\d.,]*\d").any():
         warn(f"The rows from line {footer.idxmax()} on have no time, as a total has none, and were left out.")
-    return times.wall[~unread]
+    return times.wall.iloc[: len(unread) - unread.sum()]
 
 
 def _mostly(cells: pd.Series, pattern: str) -> bool:
@@ -109,10 +109,8 @@ def _written(table: Table, named: str | None, options: ReadOptions) -> Times | N
     dates_only = _mostly(text, r"[^:]*|.*[ T]00:00(:00)?") and text.head(20).nunique() < len(text.head(20))
     if clocks and dates_only:
         used.append(_best(table, clocks))
-        clock = table.cells[used[1]].str.replace(r"\s*(-|–|bis)\s*\d\d?:\d\d.*", "", regex=True)
-        text = (text.str.replace(r"[ T]00:00(:00)?$", "", regex=True) + " " + clock).mask(clock == "", "")
     order = options.date_order or ("dmy" if fold(name).startswith("mtu") else None)  # ENTSO-E
-    parsed = parse_stamps(text, order)
+    parsed = parse_stamps(text, order, clocks=table.cells[used[1]] if used[1:] else None)
     times = Times(
         parsed.wall,
         list(dict.fromkeys([*used, *dated, *clocks])),
@@ -121,7 +119,7 @@ def _written(table: Table, named: str | None, options: ReadOptions) -> Times | N
     )
     if dates_only and not clocks and (hours := table.matching(_PARTS["hour"])):
         return _with_hours(replace(times, columns=[name, *hours]), table, options)
-    if _mostly(text, r"\d{4}-\d\d-\d\d_\d\d:\d\d:\d\d"):
+    if not used[1:] and _mostly(text, r"\d{4}-\d\d-\d\d_\d\d:\d\d:\d\d"):
         return replace(times, amiris=True)
     generated = any(name.endswith(".Timestep") for name in table.names)  # by LoadProfileGenerator
     return replace(times, zone=STANDARD_TIME if generated else None)

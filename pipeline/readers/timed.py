@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
+import pyarrow as pa
 
 from micromodels.timeseries import CLOCK_ZONE
 from pipeline.readers.clock import place, warn_of_zone
@@ -27,7 +28,7 @@ class TimedTable:
     def of(cls, table: Table, options: ReadOptions) -> Self:
         table = _first_sequence(table)
         times = find_times(table, options)
-        return cls(replace(table, cells=table.cells.loc[times.wall.index]), times, options)
+        return cls(replace(table, cells=table.cells.iloc[: len(times.wall)]), times, options)
 
     def value_columns(self) -> list[str]:
         """The columns of numbers that are neither time nor a row counter."""
@@ -47,12 +48,17 @@ class TimedTable:
         return min(units, key=lambda unit: unit.dimension != "price", default=None)  # "MWh" may be "per MWh"
 
     def values(self, names: Collection[str]) -> pd.DataFrame:
-        return pd.DataFrame({name: numbers(self.table, name, self.options) for name in names})
+        return pd.DataFrame({name: numbers(self.table, name, self.options) for name in names}, copy=False)
+
+    def without_cells(self) -> Self:
+        """All that ``in_utc`` needs. Dropping the rest frees more memory than the file's size."""
+        return replace(self, table=replace(self.table, cells=self.table.cells.head(1)))
 
     def in_utc(
         self, values: pd.DataFrame, amounts: Collection[str] = (), zone: str = CLOCK_ZONE
     ) -> pd.DataFrame:
         """Values by line as a regular series. ``zone`` is assumed if nothing tells the file's own."""
+        pa.default_memory_pool().release_unused()
         zone = STANDARD_TIME if self.times.amiris else zone
         placed = place(self.times, self.table, values.notna().any(axis=1), self.options, zone)
         if placed.assumed_zone:

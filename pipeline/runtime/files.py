@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from micromodels.errors import InputError
@@ -21,6 +22,8 @@ from micromodels.errors import InputError
 FORMAT_VERSION = 1
 _METADATA_KEY = b"hausflex"
 _ROWS_PER_GROUP = 10_000
+_CSV_ROWS_AT_ONCE = 2**17
+_FLOAT_FORMAT = "%.10g"
 _FORMULA_START = r"^(?=[=+\-@\t\r])"
 _REMEDIES = {
     **dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), "Make room on the disk, and run it again."),
@@ -100,10 +103,41 @@ def write_csv(data: pd.DataFrame | pd.Series, path: Path) -> None:
     frame = pd.DataFrame(data).rename(columns=lambda name: _as_text(pd.Series([str(name)])).iloc[0])
     for name in frame.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]):
         frame[name] = _as_text(frame[name])
-    if isinstance(frame.index, pd.DatetimeIndex):
-        frame.insert(0, "time", np.datetime_as_string(frame.index.values, unit="s", timezone="UTC"))
     with atomic(path) as draft:
-        frame.to_csv(draft, index=False, float_format="%.10g")
+        if _is_series_of_numbers(frame) and draft.suffix.lower() in ("", ".csv", ".txt"):  # pandas packs .gz
+            _write_numbers(frame, draft)
+            return
+        if isinstance(frame.index, pd.DatetimeIndex):
+            frame.insert(0, "time", np.datetime_as_string(frame.index.values, unit="s", timezone="UTC"))
+        frame.to_csv(draft, index=False, float_format=_FLOAT_FORMAT)
+
+
+def _is_series_of_numbers(frame: pd.DataFrame) -> bool:
+    timed = isinstance(frame.index, pd.DatetimeIndex) and not frame.index.hasnans
+    return timed and all(isinstance(dtype, np.dtype) and dtype.kind in "fiub" for dtype in frame.dtypes)
+
+
+def _write_numbers(frame: pd.DataFrame, path: Path) -> None:
+    """The bytes that pandas would write, many times faster and a slice of rows at a time."""
+    with path.open("wb") as file:
+        file.write(pd.DataFrame(columns=["time", *frame.columns]).to_csv(index=False).encode())
+        for start in range(0, len(frame), _CSV_ROWS_AT_ONCE):
+            rows = frame.iloc[start : start + _CSV_ROWS_AT_ONCE]
+            stamps = pa.array(rows.index.values.astype("datetime64[s]")).cast(pa.string())
+            stamps = pc.binary_join_element_wise(pc.binary_replace_slice(stamps, 10, 11, "T"), "Z", "")
+            cells = (_spelled(column.to_numpy()) for _, column in rows.items())
+            lines = pc.binary_join_element_wise(stamps, *cells, ",")
+            text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), os.linesep)
+            file.writelines([text[0].as_buffer(), os.linesep.encode()])
+
+
+def _spelled(values: np.ndarray) -> pa.Array:
+    """Each distinct value is formatted once. Their bits tell them apart, since -0 equals 0."""
+    codes, bits = pd.factorize(values.view(f"u{values.itemsize}"))
+    distinct = bits.view(values.dtype).tolist()
+    form = _FLOAT_FORMAT if values.dtype.kind == "f" else "%s"
+    text = (f"{form}," * len(distinct) % tuple(distinct)).replace("nan", "")
+    return pc.split_pattern(text, ",").values.take(codes)
 
 
 def _as_text(names: pd.Series) -> pd.Series:
