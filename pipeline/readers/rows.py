@@ -26,7 +26,9 @@ def without(rows: Any, unwanted: Any) -> Any:
     keep = ~np.asarray(unwanted, bool)
     if keep.all():
         return rows
-    if not keep.any() or np.count_nonzero(keep[1:] != keep[:-1]) > 2 * _MOST_STRETCHES:
+    if not keep.any():
+        return rows.iloc[:0]
+    if np.count_nonzero(keep[1:] != keep[:-1]) > 2 * _MOST_STRETCHES:
         return rows[keep]
     kept = [rows.iloc[start:end] for start, end in stretches(keep)]
     return pd.concat(kept) if len(kept) > 1 else kept[0]

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from micromodels.errors import InputError
@@ -156,7 +157,9 @@ def _parsed(blocks: deque[bytes], options: ReadOptions) -> Table:
         _check_limit(
             sum(block.count("\n") or block.count("\r") for block in text), _MAX_LINES, "million lines"
         )
-    return find_table(*split_text(_drained(text)))
+    table = find_table(*split_text(_drained(text)))
+    pa.default_memory_pool().release_unused()
+    return table
 
 
 def _drained(blocks: deque[Any]) -> Iterator[Any]:
