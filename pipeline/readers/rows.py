@@ -5,9 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 _SLICE_ROWS = 2**17
 _MOST_STRETCHES = 200
+
+
+def release_freed_memory() -> None:
+    """Freed text leaves many small holes, which stay resident and which no long array fits."""
+    pa.default_memory_pool().release_unused()
 
 
 def slices(length: int, size: int | None = None) -> Iterator[slice]:

@@ -11,6 +11,7 @@ from micromodels.errors import InputError
 from micromodels.timeseries import step_hours
 from pipeline.readers.messages import about, listing, option, warn
 from pipeline.readers.options import ReadOptions
+from pipeline.readers.rows import release_freed_memory
 from pipeline.readers.source import load_table
 from pipeline.readers.table import fold
 from pipeline.readers.timed import TimedTable
@@ -201,6 +202,7 @@ def _amiris_load_unit(timed: TimedTable, name: str) -> Unit | None:
 
 def _rate(timed: TimedTable, values: pd.DataFrame, unit: Unit) -> pd.Series:
     """The one column of ``values``, which is scaled in place, as kW or l/h."""
+    release_freed_memory()
     (name,) = values
     values *= unit.factor
     if unit.dimension not in AMOUNTS:
@@ -217,9 +219,8 @@ def _rate(timed: TimedTable, values: pd.DataFrame, unit: Unit) -> pd.Series:
 def _is_cumulative(values: pd.Series, timed: TimedTable) -> bool:
     if timed.options.cumulative is not None:
         return timed.options.cumulative
-    if not timed.times.wall.is_monotonic_increasing:
-        values = values.iloc[np.argsort(timed.times.wall.to_numpy(), kind="stable")]
-    given = values.to_numpy()[values.notna()]
+    given = values.to_numpy()[np.argsort(timed.times.wall.to_numpy(), kind="stable")]
+    given = given[~np.isnan(given)]
     rises = np.diff(given)
     called = re.search(r"zaehlerstand|reading|register|cumul|kumul", fold(str(values.name)))
     steady = (rises > 0).sum() > 10 * (rises < 0).sum() + 2

@@ -18,7 +18,6 @@ from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet as pq
 
 from micromodels.errors import InputError
@@ -26,6 +25,7 @@ from pipeline.readers.json_tables import json_table
 from pipeline.readers.layout import find_table
 from pipeline.readers.messages import listing, option, warn
 from pipeline.readers.options import ReadOptions
+from pipeline.readers.rows import release_freed_memory
 from pipeline.readers.splitting import grid_of, split_text
 from pipeline.readers.table import TEXT, Table
 
@@ -158,7 +158,7 @@ def _parsed(blocks: deque[bytes], options: ReadOptions) -> Table:
             sum(block.count("\n") or block.count("\r") for block in text), _MAX_LINES, "million lines"
         )
     table = find_table(*split_text(_drained(text)))
-    pa.default_memory_pool().release_unused()
+    release_freed_memory()
     return table
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
-import pyarrow as pa
 
 from micromodels.timeseries import CLOCK_ZONE
 from pipeline.readers.clock import place, warn_of_zone
@@ -13,6 +12,7 @@ from pipeline.readers.gaps import regular
 from pipeline.readers.messages import warn
 from pipeline.readers.numerals import is_numeric, numbers, suffix
 from pipeline.readers.options import ReadOptions
+from pipeline.readers.rows import release_freed_memory
 from pipeline.readers.table import Table
 from pipeline.readers.time_columns import STANDARD_TIME, Times, find_times
 from pipeline.readers.units import Unit, find_unit
@@ -58,7 +58,7 @@ class TimedTable:
         self, values: pd.DataFrame, amounts: Collection[str] = (), zone: str = CLOCK_ZONE
     ) -> pd.DataFrame:
         """Values by line as a regular series. ``zone`` is assumed if nothing tells the file's own."""
-        pa.default_memory_pool().release_unused()
+        release_freed_memory()
         zone = STANDARD_TIME if self.times.amiris else zone
         placed = place(self.times, self.table, values.notna().any(axis=1), self.options, zone)
         if placed.assumed_zone:
