@@ -23,7 +23,8 @@ stages:
       - surrogates
     outs:
       - results/checked.txt
-      - results/dynamic_share.txt
+      - results/settings/dynamic_share.txt
+      - results/settings/stratified.txt
 
   inputs:
     foreach: ${cases}
@@ -36,6 +37,8 @@ stages:
         - ${item.prices}
         - markets/prices.py
         - markets/residual_load.py
+        - micromodels/compiling.py
+        - micromodels/lanes.py
         - micromodels/parameters.py
         - micromodels/profiles
         - micromodels/seeding.py
@@ -63,6 +66,8 @@ stages:
       deps:
         - results/checked.txt
         - ${item.file}
+        - micromodels/compiling.py
+        - micromodels/lanes.py
         - micromodels/parameters.py
         - micromodels/profiles
         - micromodels/seeding.py
@@ -122,7 +127,8 @@ stages:
       - micromodels/parameters.py
       - micromodels/profiles
       - micromodels/pv_battery
-      - micromodels/refcounts.py
+      - micromodels/compiling.py
+      - micromodels/lanes.py
       - micromodels/seeding.py
       - micromodels/solving.py
       - micromodels/spread.py
@@ -163,13 +169,15 @@ stages:
       cmd: hausflex stage dispatch ${key}
       deps:
         - results/inputs
+        - results/settings/stratified.txt
         - data/household_types.csv
         - ${item.table}
         - micromodels/${key}
         - micromodels/adoption
         - micromodels/parameters.py
         - micromodels/profiles
-        - micromodels/refcounts.py
+        - micromodels/compiling.py
+        - micromodels/lanes.py
         - micromodels/seeding.py
         - micromodels/solving.py
         - micromodels/spread.py
@@ -200,7 +208,7 @@ stages:
     deps:
       - results/adoption/adopters.parquet
       - results/dispatch
-      - results/dynamic_share.txt
+      - results/settings/dynamic_share.txt
       - results/households
       - results/inputs
       - micromodels/timeseries.py
@@ -287,7 +295,8 @@ stages:
     cmd: hausflex stage report
     deps:
       - results/adoption
-      - results/dynamic_share.txt
+      - results/dispatch
+      - results/settings
       - results/fleets
       - results/households
       - results/inputs

@@ -2,6 +2,7 @@
 # For the En4U report's idealised households, copy params-en4u.yaml over this file.
 format_version: 1
 seed: 2045
+stratified: true  # households cover their types evenly, best in numbers that are powers of two
 scenario_year: 2030  # the fleets' size, from 2021 to 2045
 dynamic_share: 0.3  # assumed: the owners whose devices follow the tariff's prices
 
@@ -125,7 +126,7 @@ investment:  # values sizes of PV and battery, which the fleet has if pv_battery
 # A setting with `values` differs between households: by `shares`, at `percentiles`, or else evenly between them.
 # A plain number gives all the same. docs/measured.md sets the fleets beside measured homes.
 pv_battery:
-  households_per_type: 50
+  households_per_type: 128
   households: null  # or a total, such as 10000, drawn from the types by their size
   step_minutes: 60
   planning: {solver: fast, horizon_hours: 24, terminal_value: null}
@@ -146,7 +147,7 @@ pv_battery:
   wear_eur_per_kwh: 0
 
 heat_pump:
-  households_per_type: 5
+  households_per_type: 16
   households: null
   step_minutes: 15
   planning: {solver: fast, horizon_hours: 48, replan_hours: 24}
@@ -164,7 +165,7 @@ heat_pump:
   tank_timer_hour: {values: [10, 22]}
 
 ev:
-  households_per_type: 50
+  households_per_type: 128
   households: null
   step_minutes: 15
   planning: {solver: fast, horizon_hours: 24}

@@ -19,6 +19,8 @@ BENCHMARKS = {
     "battery-windows": "benchmarks.battery_speed:rolling",
     "ev": "benchmarks.ev_speed:rolling",
     "heat-pump": "benchmarks.heat_pump_speed:rolling",
+    "fleets": "benchmarks.fleet_speed:against_release",
+    "seeds": "benchmarks.fleet_speed:between_seeds",
     "scenario": "benchmarks.heat_pump_speed:scenario",
     "wind-exact": "benchmarks.wind_storage:exact",
     "wind-speed": "benchmarks.wind_storage:speed",

@@ -142,7 +142,7 @@ def _roofs(homes: list[tuple[float, Dispatch]]) -> Findings:
         pd.Series(mean("pv_kw"), homes[0][1].inputs.index).resample(HOUR).mean() / mean("pv_peak_kw")
     )
     batteries = {
-        "Batteries: mean kWh": mean("capacity_kwh"),
+        "Batteries: kWh (measured: the median)": mean("capacity_kwh"),
         "Batteries: round trip with standby": given / (taken + mean("standby_kw")),
     }
     return Findings(figures | batteries, curves)
@@ -172,7 +172,7 @@ def measured(folder: Path) -> Findings:
     register = pd.read_csv(folder / "mastr_added_and_sizes_2018_2024.csv", index_col="year")
     figures = {
         "Heat pumps: seasonal performance, air source": trial["spf_h2"].median(),
-        "Batteries: mean kWh": register.loc[2024, "battery_kwh_p50"],
+        "Batteries: kWh (measured: the median)": register.loc[2024, "battery_kwh_p50"],
     }
     return Findings(
         figures | {name: value for part in parts for name, value in part.figures.items()},

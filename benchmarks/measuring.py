@@ -1,18 +1,26 @@
 """What all benchmarks share: clocks, the check of costs, and the rows that they print."""
 
+import io
 import os
 import pkgutil
 import platform
 import re
 import resource
+import subprocess
 import sys
+import tarfile
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple, TypeVar
+
+RELEASE = "765a4b549664a81efed5d71f45311eec8fd39e8d"
+_ROOT = Path(__file__).parents[1]
 
 Result = TypeVar("Result")
 Row = dict[str, str]
@@ -77,6 +85,17 @@ def run(function: str, options: Options) -> list[Row]:
     """The rows of the benchmark named ``module:function``. What solvers print goes to stderr from now on."""
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     return list(pkgutil.resolve_name(function)(options))
+
+
+@contextmanager
+def released_checkout() -> Iterator[Path]:
+    """The first release's code, for PYTHONPATH. It stays in a temporary folder with its compiled kernels."""
+    folder = Path(tempfile.gettempdir()) / f"hausflex-{RELEASE[:12]}"
+    if not (folder / "pyproject.toml").is_file():
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=_ROOT, capture_output=True, check=True)
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+    yield folder
 
 
 def on_cpu_clock(work: Callable[[], Result]) -> tuple[Result, float]:

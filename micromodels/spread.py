@@ -1,5 +1,6 @@
 """A setting that differs from household to household."""
 
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -22,9 +23,16 @@ class Spread(Parameters):
     @model_validator(mode="before")
     @classmethod
     def _from_a_number(cls, given: Any) -> Any:
+        if isinstance(given, dict | Spread):
+            return given
         if isinstance(given, list | tuple):
-            return {"values": given}
-        return {"values": [given]} if isinstance(given, int | float | str) else given
+            raise ValueError(
+                "write {values: [...]} for all between them, or add shares: [...] for those alone"
+            )
+        with suppress(TypeError, ValueError):
+            if not isinstance(given, bool):
+                return {"values": [float(given)]}
+        raise ValueError("give one number for all households, or {values: [...]} for a distribution")
 
     @model_validator(mode="after")
     def _is_a_distribution(self) -> Self:
@@ -39,6 +47,8 @@ class Spread(Parameters):
             raise ValueError("values must ascend, unless they have shares")
         if (np.diff([0, *(self.percentiles or ()), 100]) < 0).any():
             raise ValueError("percentiles must ascend within 0 and 100")
+        if self.percentiles and len(self.percentiles) > 1 and max(self.percentiles) <= 1:
+            raise ValueError("percentiles run from 0 to 100, not to 1")
         return self
 
     def at(self, rank: float) -> float:

@@ -6,6 +6,7 @@ PACKAGES = ("markets", "micromodels", "pipeline", "surrogates")
 INSTALLED = Path(__file__).parents[1]
 """The folder that holds the packages: the checkout, or else site-packages."""
 PARAMS = Path("params.yaml")
+PIPELINE = Path("dvc.yaml")
 EN4U_PARAMS = Path("params-en4u.yaml")
 
 HOUSEHOLD_TYPES = Path("data/household_types.csv")
@@ -17,7 +18,6 @@ RAW = Path("data/raw")
 
 RESULTS = Path("results")
 CHECKED = RESULTS / "checked.txt"
-DYNAMIC_SHARE = RESULTS / "dynamic_share.txt"
 FINGERPRINT = RESULTS / "fingerprint.txt"
 REPORT = RESULTS / "report.html"
 SUMMARY = RESULTS / "summary.txt"
@@ -27,6 +27,10 @@ ADOPTION_BACKTEST = RESULTS / "adoption/backtest.parquet"
 SYSTEM_SIZES = RESULTS / "investment/sizes.parquet"
 SYSTEM_VALUES = RESULTS / "investment/values.parquet"
 SYSTEM_SENSITIVITY = RESULTS / "investment/sensitivity.parquet"
+
+
+def setting(key: str) -> Path:
+    return RESULTS / "settings" / f"{key}.txt"
 
 
 def case(name: str) -> Path:

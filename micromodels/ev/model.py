@@ -1,22 +1,29 @@
 """From a car's frame to its charging schedule and bill."""
 
-from typing import NamedTuple, get_args
+from collections.abc import Callable
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
 from micromodels import storage
+from micromodels.buffers import blank, copied
+from micromodels.compiling import exact
 from micromodels.errors import InputError
 from micromodels.ev.corridor import Corridor, corridor
 from micromodels.ev.vehicle import Vehicle
+from micromodels.lanes import at, put
 from micromodels.parameters import Horizon, Solver
-from micromodels.storage.frames import to_frame
-from micromodels.timeseries import Floats, columns, count_steps, step_hours
+from micromodels.storage.frames import noiseless, to_frame
+from micromodels.storage.one_by_one import lane_by_lane
+from micromodels.timeseries import Floats, columns, step_hours
 
 RESERVE_HOURS = 24
 
 
-class _Usage(NamedTuple):
+class Usage(NamedTuple):
+    """Of one car, or of one in each of the ``lanes``."""
+
     price_eur_per_kwh: Floats
     available_kw: Floats
     driving_kwh: Floats
@@ -48,60 +55,111 @@ def optimise(
         raise InputError(f"solver must be one of {', '.join(get_args(Solver))}, not {solver!r}.")
     usage = _usage(frame, vehicle)
     windows = storage.Windows.over(frame.index, horizon_hours, replan_hours)
-    price = usage.price_eur_per_kwh / vehicle.charge_efficiency
-    reserve = reserve_kwh(usage.driving_kwh, vehicle, count_steps("reserve", RESERVE_HOURS, frame.index))
-    if solver == "cvxpy":
-        from micromodels.ev import statement
-
-        stored = statement.dispatch(usage.corridor, price, reserve, vehicle.initial_kwh, windows)
-    else:
-        stored = storage.dispatch(_storage(usage.corridor, price, reserve, vehicle.initial_kwh), windows)
-    return _schedule(frame.index, usage, vehicle, stored)
+    return to_frame(optimised(usage, vehicle, windows, solver), frame.index)
 
 
 def inflexible(frame: pd.DataFrame, vehicle: Vehicle) -> pd.DataFrame:
     """Uncontrolled charging, with the columns of ``optimise``: full power from arrival until full."""
-    usage = _usage(frame, vehicle)
-    return _schedule(frame.index, usage, vehicle, usage.corridor.fullest)
+    return to_frame(uncontrolled(_usage(frame, vehicle), vehicle), frame.index)
 
 
-def _usage(frame: pd.DataFrame, vehicle: Vehicle) -> _Usage:
+def optimised(usage: Usage, vehicle: Vehicle, windows: storage.Windows, solver: Solver) -> dict[str, Floats]:
+    """``optimise`` on arrays. In lanes, ``vehicle`` holds the cars' settings side by side."""
+    limits = usage.corridor
+    price = np.divide(usage.price_eur_per_kwh, vehicle.charge_efficiency, out=blank(*limits.drain.shape))
+    reserve = reserve_kwh(
+        usage.driving_kwh, vehicle, min(max(round(RESERVE_HOURS / usage.hours), 1), len(price))
+    )
+    if solver == "cvxpy":
+        from micromodels.ev import statement
+
+        def solve(own: Callable[[Any], Any]) -> Floats:
+            return statement.dispatch(
+                own(limits), own(price), own(reserve), own(vehicle).initial_kwh, windows
+            )
+
+        stored = lane_by_lane(solve, price)
+    else:
+        stored = storage.dispatch(_storage(limits, price, reserve, vehicle.initial_kwh), windows)
+    return _schedule(usage, vehicle, stored)
+
+
+def uncontrolled(usage: Usage, vehicle: Vehicle) -> dict[str, Floats]:
+    """``inflexible`` on arrays."""
+    return _schedule(usage, vehicle, usage.corridor.fullest)
+
+
+def _usage(frame: pd.DataFrame, vehicle: Vehicle) -> Usage:
     names = ["price_eur_per_kwh", "available_kw", "driving_kwh"]
     price, available, driving = columns(frame, names, non_negative=names[1:])
     hours = step_hours(frame.index)
     chargeable = available * (hours * vehicle.charge_efficiency)
-    return _Usage(price, available, driving, hours, corridor(frame, vehicle, chargeable, driving))
+    return Usage(price, available, driving, hours, corridor(frame, vehicle, chargeable, driving))
 
 
 def reserve_kwh(driving: Floats, vehicle: Vehicle, steps: int) -> Floats:
     """reserve[t] = lower limit + driving in the ``steps`` after t. The last step has the final level."""
-    driven = np.cumsum(driving)
-    reserve = np.concatenate([driven[steps:], np.full(steps, driven[-1])]) - driven + vehicle.min_kwh
-    reserve[-1] = 0.0
+    reserve = blank(*driving.shape)
+    fill_reserve(driving, copied(vehicle.min_kwh, driving[:1]), steps, reserve)
     return reserve
 
 
+@exact
+def fill_reserve(driving: Floats, min_kwh: Floats, steps: int, reserve: Floats) -> None:
+    driven = later = at(min_kwh, 0) * 0.0
+    for t in range(min(steps, len(driving))):
+        later += at(driving, t)
+    for t in range(len(driving)):
+        driven += at(driving, t)
+        if t + steps < len(driving):
+            later += at(driving, t + steps)
+        put(reserve, t, later - driven + at(min_kwh, 0))
+    put(reserve, len(driving) - 1, 0.0)
+
+
 def _storage(limits: Corridor, price: Floats, reserve: Floats, initial_kwh: float) -> storage.Storage:
-    most = limits.chargeable - limits.drain
+    moves, most = blank(len(price), 2, *price.shape[1:]), blank(*price.shape)
+    fill_moves(limits, moves, most)
     return storage.Storage(
-        moves_kwh=np.column_stack([-limits.drain, most]),
-        prices_eur_per_kwh=price.reshape(-1, 1),
+        moves_kwh=moves,
+        prices_eur_per_kwh=price[:, None],
         preferred_kwh=most,
         lowest_kwh=limits.lowest,
         highest_kwh=limits.highest,
         end_floor_kwh=reserve,
-        end_value_eur_per_kwh=np.full(len(price), -2 * storage.TIE_EUR_PER_KWH),  # no more than needed
+        end_value_eur_per_kwh=np.full(price.shape, -2 * storage.TIE_EUR_PER_KWH),  # no more than needed
         initial_kwh=initial_kwh,
     )
 
 
-def _schedule(index: pd.Index, usage: _Usage, vehicle: Vehicle, stored: Floats) -> pd.DataFrame:
-    charged = np.diff(stored, prepend=vehicle.initial_kwh) + usage.corridor.drain
-    charge_kw = (charged / (usage.hours * vehicle.charge_efficiency)).clip(0.0, usage.available_kw)
-    result = {
+@exact
+def fill_moves(limits: Corridor, moves: Floats, most: Floats) -> None:
+    for t in range(len(most)):
+        put(most, t, at(limits.chargeable, t) - at(limits.drain, t))
+        put(moves, (t, 0), -at(limits.drain, t))
+        put(moves, (t, 1), at(most, t))
+
+
+def _schedule(usage: Usage, vehicle: Vehicle, stored: Floats) -> dict[str, Floats]:
+    charge_kw, cost_eur = blank(2, *stored.shape)
+    book(
+        usage, stored, copied(vehicle.initial_kwh, stored[:1]), vehicle.charge_efficiency, charge_kw, cost_eur
+    )
+    return {
         "charge_kw": charge_kw,
         "stored_kwh": stored,
         "unmet_kwh": usage.corridor.unmet,
-        "cost_eur": usage.price_eur_per_kwh * charge_kw * usage.hours,
+        "cost_eur": cost_eur,
     }
-    return to_frame(result, index)
+
+
+@exact
+def book(
+    usage: Usage, stored: Floats, initial: Floats, gain: float, charge_kw: Floats, cost_eur: Floats
+) -> None:
+    before = at(initial, 0)
+    for t in range(len(stored)):
+        charged, before = at(stored, t) - before + at(usage.corridor.drain, t), at(stored, t)
+        power_kw = noiseless(min(max(charged / (usage.hours * gain), 0.0), at(usage.available_kw, t)))
+        put(charge_kw, t, power_kw)
+        put(cost_eur, t, at(usage.price_eur_per_kwh, t) * power_kw * usage.hours)

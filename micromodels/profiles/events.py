@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from micromodels.compiling import exact
 from micromodels.timeseries import Floats
 
 
@@ -14,13 +15,18 @@ def draw_times(weights: Floats, count: int, rng: np.random.Generator) -> Floats:
 
 def mean_per_step(starts: Floats, ends: Floats, levels: Floats, steps: int) -> Floats:
     """The mean, in each step, of a sum of rectangular pulses. A step that none touches is exactly 0."""
-    starts, ends = np.clip(starts, 0, steps), np.clip(ends, 0, steps)
-    first = starts.astype(np.intp)
-    touched = np.ceil(ends).astype(np.intp) - first
-    pulse = np.repeat(np.arange(len(starts)), touched)
-    step = np.arange(len(pulse)) + (first + touched - np.cumsum(touched))[pulse]
-    overlap = np.minimum(ends[pulse], step + 1) - np.maximum(starts[pulse], step)
-    return np.bincount(step, levels[pulse] * overlap, minlength=steps).astype(np.float64, copy=False)
+    means = np.zeros(steps)
+    starts, ends, levels = (np.ascontiguousarray(each, np.float64) for each in (starts, ends, levels))
+    add_pulses(starts, ends, levels, means)
+    return means
+
+
+@exact
+def add_pulses(starts: Floats, ends: Floats, levels: Floats, means: Floats) -> None:
+    for pulse in range(len(starts)):
+        start, end = min(max(starts[pulse], 0.0), len(means)), min(max(ends[pulse], 0.0), len(means))
+        for step in range(int(start), int(np.ceil(end))):
+            means[step] += levels[pulse] * (min(end, step + 1) - max(start, step))
 
 
 def mean_one_lognormal(normal: Floats, sigma: float | Floats) -> Floats:

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from micromodels.compiling import exact
 from micromodels.errors import InputError
 from micromodels.profiles.days import Days, DayType, Integers, classify_dates, days_around
 from micromodels.profiles.events import draw_times, mean_one_lognormal, mean_per_step
@@ -28,7 +29,7 @@ ACTIVITY_DAYS = 3
 def standard_load(index: pd.DatetimeIndex, annual_kwh: float) -> pd.Series:
     """H25, the mean of many households, scaled to ``annual_kwh`` in every calendar year."""
     days = days_around(index)
-    return _on_index(_h25_of_days(days)[0], days, index, annual_kwh)
+    return pd.Series(_on_index(_h25_of_days(days)[0], days, len(index), annual_kwh), index, name="load_kw")
 
 
 def household_load(index: pd.DatetimeIndex, annual_kwh: float, rng: np.random.Generator) -> pd.Series:
@@ -37,14 +38,33 @@ def household_load(index: pd.DatetimeIndex, annual_kwh: float, rng: np.random.Ge
     With h the H25 profile over its annual mean, base = BASE_LOAD sqrt(h), and appliances supply the rest.
     The days of the index use exactly the energy that H25 gives them together.
     """
-    days = days_around(index)
-    h25, day, hour = _h25_of_days(days)
-    mean = h25.mean()
-    base = np.minimum(h25, BASE_LOAD * np.sqrt(h25 * mean))
-    use = (h25 - base) * _daily_activity(len(days), rng)[day] * _hourly_habits(rng)[hour]
-    noise = mean_one_lognormal(rng.standard_normal(len(base)), BASE_NOISE_SIGMA)
-    load = base * noise + mean * _appliance_runs(use / mean, rng)
-    return _on_index(load * (mean / load.mean()), days, index, annual_kwh)
+    return pd.Series(
+        draw_load(days_around(index), len(index), annual_kwh, rng), index, name="load_kw", copy=False
+    )
+
+
+def draw_load(days: Days, steps: int, annual_kwh: float, rng: np.random.Generator) -> Floats:
+    """``household_load`` as an array."""
+    (_, day, hour), (mean, base, rest) = _h25_of_days(days), _parts_of_h25(days)
+    scale_use(use := rest.copy(), _daily_activity(len(days), rng), day, _hourly_habits(rng), hour)
+    load = base * mean_one_lognormal(rng.standard_normal(len(base)), BASE_NOISE_SIGMA)
+    load += _appliance_runs(use, rng)
+    return _on_index(load, days, steps, annual_kwh) * (mean / load.mean())
+
+
+@lru_cache(maxsize=8)
+def _parts_of_h25(days: Days) -> tuple[float, Floats, Floats]:
+    """Its mean and, relative to that, the base load and the rest."""
+    h25 = _h25_of_days(days)[0]
+    relative = h25 / h25.mean()
+    base = np.minimum(relative, BASE_LOAD * np.sqrt(relative))
+    return h25.mean(), base, relative - base
+
+
+@exact
+def scale_use(use: Floats, activity: Floats, day: Integers, habits: Floats, hour: Integers) -> None:
+    for t in range(len(use)):
+        use[t] *= activity[day[t]] * habits[hour[t]]
 
 
 def _daily_activity(days: int, rng: np.random.Generator) -> Floats:
@@ -70,17 +90,18 @@ def _appliance_runs(expected: Floats, rng: np.random.Generator) -> Floats:
     return mean_per_step(middle - half, middle + half, power, len(expected))
 
 
-def _on_index(per_kwh: Floats, days: Days, index: pd.DatetimeIndex, annual_kwh: float) -> pd.Series:
+def _on_index(per_kwh: Floats, days: Days, steps: int, annual_kwh: float) -> Floats:
     """Scale the quarter-hours of whole days and average them over the steps of the index."""
     if not 0 <= annual_kwh < np.inf:
         raise InputError(f"annual_kwh must be a number of at least 0, not {annual_kwh}.")
     stride, first = days.step_h / QUARTER_H, -days.elapsed_knots_h[0] / QUARTER_H
     if stride.is_integer() and first.is_integer():
-        means = per_kwh[int(first) :][: int(stride) * len(index)].reshape(len(index), -1).mean(axis=1)
+        quarters = per_kwh[int(first) :][: int(stride) * steps].reshape(steps, -1).T
+        means = sum(quarters[1:], quarters[0]) / stride
     else:
         edges = (np.arange(len(per_kwh) + 1) - first) / stride
-        means = mean_per_step(edges[:-1], edges[1:], per_kwh, len(index))
-    return pd.Series(annual_kwh * means, index, name="load_kw", copy=False)
+        means = mean_per_step(edges[:-1], edges[1:], per_kwh, steps)
+    return annual_kwh * means
 
 
 @lru_cache(maxsize=8)

@@ -1,5 +1,6 @@
 """Where cars park, and the charging power that they find there (En4U report, Frey et al. 2025)."""
 
+from collections.abc import Callable
 from enum import IntEnum
 
 import numpy as np
@@ -28,21 +29,22 @@ AWAY_CHARGING = {11.0: 0.2, 22.0: 0.2, 0.0: 0.6}
 
 
 def draw_charging_kw(
-    places: Integers, rng: np.random.Generator, owner_rng: np.random.Generator | None = None
+    places: Integers, rng: np.random.Generator, own_rank: Callable[[str], float] | None = None
 ) -> Floats:
     """The power at each stop of one vehicle.
 
-    A car has one home and one employer, so these two are drawn once. Schools have no charger.
-    Every other stop is a new draw.
+    A car has one home and one employer, so these two are drawn once, by ``own_rank``. Schools have no
+    charger. Every other stop is a new draw.
     """
-    home_kw, work_kw = _draw(HOME_CHARGING, 1, owner_rng or rng), _draw(AWAY_CHARGING, 1, owner_rng or rng)
-    power_kw = _draw(AWAY_CHARGING, len(places), rng)
+    home, work = (own_rank(trait) if own_rank else rng.random() for trait in ("home charger", "work charger"))
+    home_kw, work_kw = _draw(HOME_CHARGING, home), _draw(AWAY_CHARGING, work)
+    power_kw = _draw(AWAY_CHARGING, rng.random(len(places)))
     power_kw[places == Place.HOME] = home_kw
     power_kw[places == Place.WORK] = work_kw
     power_kw[places == Place.SCHOOL] = 0.0
     return power_kw
 
 
-def _draw(chances: dict[float, float], count: int, rng: np.random.Generator) -> Floats:
+def _draw(chances: dict[float, float], rank: Floats | float) -> Floats:
     limits = np.cumsum(list(chances.values()))[:-1]
-    return np.array(list(chances))[np.searchsorted(limits, rng.random(count))]
+    return np.array(list(chances))[np.searchsorted(limits, rank)]

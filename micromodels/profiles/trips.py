@@ -4,6 +4,7 @@ A day on the road is a row of tours. Each leaves home, visits one place and retu
 of trips, the first tour stops at a shop on the way back. Arrays are (day, tour) or (day, trip).
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple, Self
 
@@ -110,7 +111,7 @@ def trip_chains(
     and at work.
     """
     days = days_around(index)
-    trips = draw_trips(days, pattern, rng, owner_rng or rng)
+    trips = draw_trips(days, pattern, rng, lambda _: (owner_rng or rng).random())
     table = {
         "departure": _stamps(days, trips.departure_s),
         "arrival": _stamps(days, trips.arrival_s),
@@ -125,20 +126,23 @@ def draw_trips(
     days: Days,
     pattern: DrivingPattern,
     rng: np.random.Generator,
-    owner_rng: np.random.Generator,
+    own_rank: Callable[[str], float],
     mileage_factor: float = 1.0,
 ) -> Trips:
-    """``trip_chains`` as arrays, for a car that goes ``mileage_factor`` times as far."""
+    """``trip_chains`` as arrays, for a car that goes ``mileage_factor`` times as far.
+
+    ``own_rank`` gives a number from 0 to 1 for each trait that lasts.
+    """
     driven = np.flatnonzero(rng.random(len(days)) >= _idle_share(pattern)[days.types])
     types = days.types[driven]
     counts = 2 + rng.binomial(MOST_TRIPS - 2, _extra_trip_chance(pattern)[types])
-    tour_places, tour_km = _tours(types, pattern, rng, owner_rng)
+    tour_places, tour_km = _tours(types, pattern, rng, own_rank)
     places, km = _legs(tour_places, mileage_factor * tour_km, counts)
     clock_h = _timetable(places, km, counts, rng) + HOURS_PER_DAY * driven[:, None]
     made = np.arange(MOST_TRIPS) < counts[:, None]
     departure_s, arrival_s = np.rint(days.elapsed_hours(clock_h[:, made]) * 3600)
     return Trips(
-        departure_s, arrival_s, km[made], places[made], draw_charging_kw(places[made], rng, owner_rng)
+        departure_s, arrival_s, km[made], places[made], draw_charging_kw(places[made], rng, own_rank)
     )
 
 
@@ -181,14 +185,14 @@ def _km_scale(pattern: DrivingPattern) -> Floats:
 
 
 def _tours(
-    types: Integers, pattern: DrivingPattern, rng: np.random.Generator, owner_rng: np.random.Generator
+    types: Integers, pattern: DrivingPattern, rng: np.random.Generator, own_rank: Callable[[str], float]
 ) -> tuple[Integers, Floats]:
     """The place and the one-way km of every tour that a day may hold."""
     limits = _place_chances(pattern).cumsum(axis=2)[types, :, :-1]
     places = (rng.random((len(types), MOST_TOURS, 1)) >= limits).sum(axis=2)
     quantile = rng.random(places.shape)
     for fixed in (Place.WORK, Place.SCHOOL):
-        quantile[places == fixed] = owner_rng.random()
+        quantile[places == fixed] = own_rank(f"way to {fixed.name}")
     scale = _km_scale(pattern)[types, None]
     return places, scale * RELATIVE_DISTANCE[places] * _distance_factor(quantile, DISTANCE_SIGMA[places])
 

@@ -45,16 +45,21 @@ HABIT_SIGMA_H = 1.0
 
 def hot_water(index: pd.DatetimeIndex, persons: float, rng: np.random.Generator) -> pd.Series:
     """The heat that one household draws from the tap in each step, without tank or pipe losses."""
+    return pd.Series(
+        draw_hot_water(days_around(index), len(index), persons, rng), index, name="hot_water_kwh", copy=False
+    )
+
+
+def draw_hot_water(days: Days, count: int, persons: float, rng: np.random.Generator) -> Floats:
+    """``hot_water`` as an array of ``count`` steps."""
     if not 0 <= persons < np.inf:
         raise InputError(f"persons must be a number of at least 0, not {persons}.")
-    days = days_around(index)
     weights = _slot_weights(days)
     litres, hours = _draws(persons * LITRES_PER_PERSON_DAY * weights.sum(), rng)
     clock_h = draw_times(weights, len(litres), rng) * SLOT_H + rng.normal(0, HABIT_SIGMA_H)
     start = days.elapsed_hours(clock_h % (len(days) * HOURS_PER_DAY)) / days.step_h
     steps = hours / days.step_h
-    heat = mean_per_step(start, start + steps, KWH_PER_LITRE * litres / steps, len(index))
-    return pd.Series(heat, index, name="hot_water_kwh", copy=False)
+    return mean_per_step(start, start + steps, KWH_PER_LITRE * litres / steps, count)
 
 
 def _draws(total_litres: float, rng: np.random.Generator) -> tuple[Floats, Floats]:

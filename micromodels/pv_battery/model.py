@@ -1,18 +1,22 @@
 """From a household's frame to its schedule and bill."""
 
-from typing import Literal, get_args
+from collections.abc import Callable
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from micromodels import storage
+from micromodels.buffers import blank, copied
+from micromodels.compiling import exact
 from micromodels.errors import InputError
+from micromodels.lanes import at, put, where
 from micromodels.parameters import Horizon
 from micromodels.pv_battery import meter
 from micromodels.pv_battery.battery import Battery
 from micromodels.pv_battery.meter import Site
-from micromodels.storage.frames import to_frame
+from micromodels.storage.frames import noiseless, to_frame
+from micromodels.storage.one_by_one import lane_by_lane
 from micromodels.timeseries import Floats, columns, step_hours
 
 BatterySolver = Literal["fast", "cvxpy", "grid"]
@@ -51,17 +55,7 @@ def optimise(
         raise InputError(f"solver must be one of {', '.join(get_args(BatterySolver))}, not {solver!r}.")
     site = read_site(frame, battery)
     windows = storage.Windows.over(frame.index, horizon_hours, replan_hours)
-    end_value = _end_value(site, battery, windows, terminal_value)
-    if solver == "cvxpy":
-        from micromodels.pv_battery import statement
-
-        stored = statement.dispatch(site, battery, windows, _rule_moves(site, battery), end_value)
-    else:
-        grid_levels = _GRID_LEVELS if solver == "grid" else 0
-        stored = storage.dispatch(_storage(site, battery, end_value), windows, grid_levels=grid_levels)
-    stored = stored.clip(battery.min_kwh, battery.max_kwh)
-    battery_kw = _battery_kw(site, battery, stored)
-    return _schedule(frame.index, site, battery, stored, battery_kw, meter.best_grid_kw(site, battery_kw))
+    return to_frame(optimised(site, battery, windows, solver, terminal_value), frame.index)
 
 
 def inflexible(frame: pd.DataFrame, battery: Battery) -> pd.DataFrame:
@@ -69,11 +63,41 @@ def inflexible(frame: pd.DataFrame, battery: Battery) -> pd.DataFrame:
 
     Store any surplus, cover any deficit, and curtail only what exceeds the feed-in limit.
     """
-    site = read_site(frame, battery)
-    stored = _follow(_rule_moves(site, battery), battery.initial_kwh, battery.min_kwh, battery.max_kwh)
-    battery_kw = _battery_kw(site, battery, stored)
+    return to_frame(by_rule(read_site(frame, battery), battery), frame.index)
+
+
+def optimised(
+    site: Site,
+    battery: Battery,
+    windows: storage.Windows,
+    solver: BatterySolver,
+    terminal_value: TerminalValue,
+) -> dict[str, Floats]:
+    """``optimise`` on arrays. In lanes, ``battery`` holds the households' settings side by side."""
+    end_value, preferred = _end_value(site, battery, windows, terminal_value), _rule_moves(site, battery)
+    if solver == "cvxpy":
+        from micromodels.pv_battery import statement
+
+        def solve(own: Callable[[Any], Any]) -> Floats:
+            return statement.dispatch(own(site), own(battery), windows, own(preferred), own(end_value))
+
+        stored = lane_by_lane(solve, site.load_kw)
+    else:
+        grid_levels = _GRID_LEVELS if solver == "grid" else 0
+        stored = storage.dispatch(
+            _storage(site, battery, preferred, end_value), windows, grid_levels=grid_levels
+        )
+    battery_kw = _settle(site, battery, stored)
+    return _schedule(site, battery, stored, battery_kw, meter.best_grid_kw(site, battery_kw))
+
+
+def by_rule(site: Site, battery: Battery) -> dict[str, Floats]:
+    """``inflexible`` on arrays."""
+    stored = _rule_moves(site, battery)
+    follow(stored, _levels(battery, stored))
+    battery_kw = _settle(site, battery, stored)
     grid_kw = np.maximum(site.load_kw - site.pv_kw + battery_kw, -site.feed_in_limit_kw)
-    return _schedule(frame.index, site, battery, stored, battery_kw, grid_kw)
+    return _schedule(site, battery, stored, battery_kw, grid_kw)
 
 
 def read_site(frame: pd.DataFrame, battery: Battery) -> Site:
@@ -85,12 +109,33 @@ def read_site(frame: pd.DataFrame, battery: Battery) -> Site:
             f"pv_kw is {pv.min():g} at {frame.index[int(pv.argmin())]}; give generation as positive."
         )
     load, pv = load - np.minimum(pv, 0.0), np.maximum(pv, 0.0)  # an inverter's standby draw is load
-    grid_limit = _grid_limit(frame) if battery.grid_charging else np.zeros(len(frame))
-    feed_in_limit = np.inf if battery.feed_in_limit_kw is None else battery.feed_in_limit_kw
-    charge = np.minimum(np.maximum(pv - load, 0.0) + grid_limit, battery.power_kw)
-    outlet = load + feed_in_limit if battery.battery_export else np.maximum(load - pv, 0.0)
-    discharge = np.minimum(outlet, battery.power_kw)
-    return Site(load, pv, buy, sell, grid_limit, charge, discharge, feed_in_limit, hours)
+    return site_of(load, pv, buy, sell, _grid_limit(frame) if battery.grid_charging else 0.0, battery, hours)
+
+
+def site_of(
+    load: Floats,
+    pv: Floats,
+    buy: Floats,
+    sell: Floats,
+    grid_limit: Floats | float,
+    battery: Battery,
+    hours: float,
+) -> Site:
+    grid_limit = copied(grid_limit if battery.grid_charging else 0.0, load)
+    feed_in_limit = copied(np.inf if battery.feed_in_limit_kw is None else battery.feed_in_limit_kw, load[:1])
+    charge, discharge = blank(2, *load.shape)
+    site = Site(load, pv, buy, sell, grid_limit, charge, discharge, feed_in_limit, hours)
+    fill_power_limits(site, copied(battery.power_kw, load[:1]), battery.battery_export)
+    return site
+
+
+@exact
+def fill_power_limits(site: Site, power_kw: Floats, may_export: bool) -> None:
+    for t in range(len(site.load_kw)):
+        load, pv = at(site.load_kw, t), at(site.pv_kw, t)
+        outlet = load + at(site.feed_in_limit_kw, 0) if may_export else max(load - pv, 0.0)
+        put(site.max_charge_kw, t, min(max(pv - load, 0.0) + at(site.grid_limit_kw, t), at(power_kw, 0)))
+        put(site.max_discharge_kw, t, min(outlet, at(power_kw, 0)))
 
 
 def _grid_limit(frame: pd.DataFrame) -> Floats:
@@ -102,29 +147,47 @@ def _grid_limit(frame: pd.DataFrame) -> Floats:
 
 def _rule_moves(site: Site, battery: Battery) -> Floats:
     """The change of level under the self-consumption rule, were the battery never full or empty."""
-    kwh = (site.pv_kw - site.load_kw).clip(-battery.power_kw, battery.power_kw) * site.hours
-    return battery.to_cells(kwh)
+    moves = blank(*site.load_kw.shape)
+    efficiencies = battery.charge_efficiency, battery.discharge_efficiency
+    fill_rule_moves(site, copied(battery.power_kw, moves[:1]), *efficiencies, moves)
+    return moves
 
 
-@njit(cache=True, nogil=True)
-def _follow(moves: Floats, level: float, lowest: float, highest: float) -> Floats:
-    """stored[t] = clip(stored[t-1] + move[t], lowest, highest)"""
-    stored = np.empty(len(moves))
+@exact
+def fill_rule_moves(site: Site, power_kw: Floats, gain: float, keep: float, moves: Floats) -> None:
     for t in range(len(moves)):
-        stored[t] = level = min(max(level + moves[t], lowest), highest)
-    return stored
+        kwh = (
+            min(max(at(site.pv_kw, t) - at(site.load_kw, t), -at(power_kw, 0)), at(power_kw, 0)) * site.hours
+        )
+        put(moves, t, min(kwh * gain, kwh / keep))
 
 
-def _storage(site: Site, battery: Battery, end_value: Floats) -> storage.Storage:
+def _levels(battery: Battery, like: Floats) -> Floats:
+    """Three rows: the initial, the lowest and the highest level."""
+    return np.concatenate(
+        [copied(kwh, like[:1]) for kwh in (battery.initial_kwh, battery.min_kwh, battery.max_kwh)]
+    )
+
+
+@exact
+def follow(moves: Floats, levels: Floats) -> None:
+    """Turn moves into levels: stored[t] = clip(stored[t-1] + move[t], lowest, highest)"""
+    level = at(levels, 0)
+    for t in range(len(moves)):
+        level = min(max(level + at(moves, t), at(levels, 1)), at(levels, 2))
+        put(moves, t, level)
+
+
+def _storage(site: Site, battery: Battery, preferred: Floats, end_value: Floats) -> storage.Storage:
     efficiencies = battery.charge_efficiency, battery.discharge_efficiency
     moves, prices = meter.step_costs(site, *efficiencies, battery.wear_eur_per_kwh)
-    lowest = np.full(len(moves), battery.min_kwh)
+    lowest = copied(battery.min_kwh, preferred)
     return storage.Storage(
         moves_kwh=moves,
         prices_eur_per_kwh=prices,
-        preferred_kwh=_rule_moves(site, battery),
+        preferred_kwh=preferred,
         lowest_kwh=lowest,
-        highest_kwh=np.full(len(moves), battery.max_kwh),
+        highest_kwh=copied(battery.max_kwh, preferred),
         end_floor_kwh=lowest,
         end_value_eur_per_kwh=end_value,
         initial_kwh=battery.initial_kwh,
@@ -137,7 +200,7 @@ def _end_value(site: Site, battery: Battery, windows: storage.Windows, setting: 
         return _estimated_end_value(site, battery, windows.horizon)
     if isinstance(setting, str | bool) or not 0 <= (setting or 0.0) < np.inf:
         raise InputError(f"terminal_value must be 'auto' or at least 0 EUR/kWh, not {setting!r}.")
-    return np.full(windows.steps, float(setting or 0.0))
+    return np.full(site.load_kw.shape, float(setting or 0.0))
 
 
 def _estimated_end_value(site: Site, battery: Battery, horizon: int) -> Floats:
@@ -145,29 +208,60 @@ def _estimated_end_value(site: Site, battery: Battery, horizon: int) -> Floats:
 
     A kWh that is left will either replace a purchase, with chance w, or crowd out PV that is then sold.
     """
-    total = np.cumsum(_USE_CHANCE * site.buy_eur_per_kwh + (1 - _USE_CHANCE) * site.sell_eur_per_kwh)
-    mean = (total - np.concatenate([np.zeros(horizon), total[:-horizon]])) / horizon
+    total = np.cumsum(_USE_CHANCE * site.buy_eur_per_kwh + (1 - _USE_CHANCE) * site.sell_eur_per_kwh, axis=0)
+    mean = (total - np.concatenate([np.zeros_like(total[:horizon]), total[:-horizon]])) / horizon
     value = battery.discharge_efficiency * np.maximum(mean - battery.wear_eur_per_kwh, 0.0)
     value[-1] = 0.0
     return value
 
 
-def _battery_kw(site: Site, battery: Battery, stored: Floats) -> Floats:
-    """The AC power that moves the level as given."""
-    kw = battery.to_ac(np.diff(stored, prepend=battery.initial_kwh) / site.hours)
-    return np.minimum(np.maximum(kw, -site.max_discharge_kw), site.max_charge_kw)
+def _settle(site: Site, battery: Battery, stored: Floats) -> Floats:
+    """Clip the rounding off the levels, and give the AC power that moves them so."""
+    battery_kw, efficiencies = (
+        blank(*stored.shape),
+        (battery.charge_efficiency, battery.discharge_efficiency),
+    )
+    fill_battery_kw(site, stored, _levels(battery, stored), *efficiencies, battery_kw)
+    return battery_kw
+
+
+@exact
+def fill_battery_kw(
+    site: Site, stored: Floats, levels: Floats, gain: float, keep: float, battery_kw: Floats
+) -> None:
+    before = at(levels, 0)
+    for t in range(len(stored)):
+        level = min(max(at(stored, t), at(levels, 1)), at(levels, 2))
+        cells_kw, before = (level - before) / site.hours, level
+        ac_kw = max(cells_kw / gain, cells_kw * keep)
+        put(stored, t, noiseless(level))
+        put(battery_kw, t, min(max(ac_kw, -at(site.max_discharge_kw, t)), at(site.max_charge_kw, t)))
 
 
 def _schedule(
-    index: pd.Index, site: Site, battery: Battery, stored: Floats, battery_kw: Floats, grid_kw: Floats
-) -> pd.DataFrame:
+    site: Site, battery: Battery, stored: Floats, battery_kw: Floats, grid_kw: Floats
+) -> dict[str, Floats]:
+    curtailed_kw, cost_eur = blank(2, *grid_kw.shape)
+    book(site, battery_kw, grid_kw, curtailed_kw, cost_eur)
     result = {
         "grid_kw": grid_kw,
         "battery_kw": battery_kw,
         "stored_kwh": stored,
-        "curtailed_kw": grid_kw - (site.load_kw - site.pv_kw + battery_kw),
-        "cost_eur": meter.bill_eur(site, grid_kw),
+        "curtailed_kw": curtailed_kw,
+        "cost_eur": cost_eur,
     }
     if battery.wear_eur_per_kwh:
         result["wear_eur"] = battery.wear_eur_per_kwh * np.maximum(-battery_kw, 0.0) * site.hours
-    return to_frame(result, index)
+    return result
+
+
+@exact
+def book(site: Site, battery_kw: Floats, grid_kw: Floats, curtailed_kw: Floats, cost_eur: Floats) -> None:
+    """Fill the last two, and take the noise off the first two."""
+    for t in range(len(grid_kw)):
+        battery, grid = noiseless(at(battery_kw, t)), noiseless(at(grid_kw, t))
+        price = where(grid > 0, at(site.buy_eur_per_kwh, t), at(site.sell_eur_per_kwh, t))
+        put(curtailed_kw, t, noiseless(grid - (at(site.load_kw, t) - at(site.pv_kw, t) + battery)))
+        put(cost_eur, t, price * grid * site.hours)
+        put(battery_kw, t, battery)
+        put(grid_kw, t, grid)

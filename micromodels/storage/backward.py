@@ -43,6 +43,40 @@ def plan(storage: Storage, levels: Floats, start: int, stop: int, end: int, grid
         levels[t + 1] = _best_level(curves[end - 1 - t], levels[t], moves, prices, storage.preferred_kwh[t])
 
 
+@njit(cache=True, nogil=True)
+def plan_lanes(storage: Storage, levels: Floats, start: int, stop: int, end: int, grid_levels: int) -> None:
+    """``plan`` for each lane whose next level is still NaN."""
+    for lane in range(levels.shape[1]):
+        if np.isnan(levels[start + 1, lane]):
+            own = Storage(
+                _table(storage.moves_kwh[start:end], lane),
+                _table(storage.prices_eur_per_kwh[start:end], lane),
+                _series(storage.preferred_kwh[start:end], lane),
+                _series(storage.lowest_kwh[start:end], lane),
+                _series(storage.highest_kwh[start:end], lane),
+                _series(storage.end_floor_kwh[start:end], lane),
+                _series(storage.end_value_eur_per_kwh[start:end], lane),
+                storage.initial_kwh,
+            )
+            planned = _series(levels[start : stop + 1], lane)
+            plan(own, planned, _ZERO, stop - start, end - start, grid_levels)
+            for t in range(start, stop):
+                levels[t + 1, lane] = planned[t + 1 - start]
+
+
+@helper
+def _series(lanes: Floats, lane: int) -> Floats:
+    series = np.empty(len(lanes))
+    for t in range(len(lanes)):
+        series[t] = lanes[t, lane]
+    return series
+
+
+@helper
+def _table(lanes: Floats, lane: int) -> Floats:
+    return _series(lanes.reshape(-1, lanes.shape[2]), lane).reshape(lanes.shape[:2])
+
+
 @helper
 def _reach(storage: Storage, level: float, start: int, end: int) -> tuple[Floats, Floats]:
     """The lowest and the highest level that each step can end on."""

@@ -23,7 +23,8 @@ class Storage(NamedTuple):
                     s[e] >= end_floor[e], or as near as can be reached
 
     Efficiencies, power limits and tariffs all go into c, which need not be convex. The caller sees to it
-    that from any level within one step's limits, the next step's limits can be met.
+    that from any level within one step's limits, the next step's limits can be met. For several stores,
+    every array has the ``lanes`` as a further, last axis.
 
     Attributes:
         moves_kwh: Steps by pieces + 1. The ascending corners of c; a piece may have no width.

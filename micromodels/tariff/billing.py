@@ -1,6 +1,7 @@
 """A bill's two parts: the prices per kWh, and the yearly amounts."""
 
 import calendar
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -53,30 +54,44 @@ def yearly_parts_eur(
         rest_of_house_kwh_per_year: Give it if the bill is one device's and not the household's. The house
             then bears the standing charge, and under module 2 the device bears the cost of its own meter.
     """
-    years = _years(grid_kw.index)
-    if rest_of_house_kwh_per_year is None:
-        eur_per_year = tariff.network_eur_per_year
-    else:
-        eur_per_year = tariff.module_2.meter_eur_per_year if tariff.module_2.enabled else 0.0
-    if tariff.module_1.enabled:
-        eur_per_year -= _capped_reduction(grid_kw, tariff, years.sum(), rest_of_house_kwh_per_year or 0.0)
-    return pd.Series(eur_per_year * tariff.vat_factor * years, grid_kw.index, name="yearly_parts_eur")
+    parts = YearlyParts(grid_kw.index, tariff)
+    eur = parts.eur_per_year(grid_kw.to_numpy(), rest_of_house_kwh_per_year) * parts.years
+    return pd.Series(eur, grid_kw.index, name="yearly_parts_eur")
+
+
+class YearlyParts:
+    """``yearly_parts_eur`` for many bills of one period."""
+
+    def __init__(self, index: pd.Index, tariff: Tariff) -> None:
+        self._index, self._tariff, self.years = index, tariff, _years(index)
+
+    def eur_per_year(self, grid_kw: Floats, rest_kwh_per_year: float | None) -> float:
+        tariff = self._tariff
+        if rest_kwh_per_year is None:
+            eur = tariff.network_eur_per_year
+        else:
+            eur = tariff.module_2.meter_eur_per_year if tariff.module_2.enabled else 0.0
+        if tariff.module_1.enabled:
+            eur -= self._capped_reduction(grid_kw, rest_kwh_per_year or 0.0)
+        return eur * tariff.vat_factor
+
+    def _capped_reduction(self, grid_kw: Floats, rest_kwh_per_year: float) -> float:
+        """reduction = min(module 1, all network fees of the meter), in EUR per year"""
+        tariff, standard = self._tariff, self._tariff.network.eur_per_mwh
+        drawn = (np.maximum(grid_kw, 0) * self._fee).sum() * step_hours(self._index) / self.years.sum()
+        energy_fees = float(drawn + rest_kwh_per_year * standard) / KILO_PER_MEGA
+        fees = max(energy_fees + tariff.network_eur_per_year, 0.0)
+        return min(tariff.module_1.reduction_eur_per_year(standard), fees)
+
+    @cached_property
+    def _fee(self) -> Floats:
+        return _network_fee(np.zeros(len(self._index)), self._index, self._tariff)
 
 
 def _network_fee(wholesale: Floats, index: pd.Index, tariff: Tariff) -> Floats:
     if tariff.module_3.enabled:
         return tariff.module_3.fee(index, tariff.network.eur_per_mwh)
     return tariff.network.price(wholesale, index)
-
-
-def _capped_reduction(grid_kw: pd.Series, tariff: Tariff, years: float, rest_kwh_per_year: float) -> float:
-    """reduction = min(module 1, all network fees of the meter), in EUR per year"""
-    index, standard = grid_kw.index, tariff.network.eur_per_mwh
-    fee = tariff.module_3.fee(index, standard) if tariff.module_3.enabled else standard
-    import_kwh = np.maximum(grid_kw.to_numpy(), 0) * step_hours(index)
-    energy_fees = ((import_kwh * fee).sum() / years + rest_kwh_per_year * standard) / KILO_PER_MEGA
-    fees = max(float(energy_fees) + tariff.network_eur_per_year, 0.0)
-    return min(tariff.module_1.reduction_eur_per_year(standard), fees)
 
 
 def _years(index: pd.Index) -> Floats:

@@ -12,7 +12,6 @@ from pipeline import layout
 from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.runtime import files
 
-_PIPELINE = Path("dvc.yaml")
 _DVC_CONFIG = Path(".dvc/config")
 _FINGERPRINT_STAGE = {
     "desc": "The installed hausflex, so that an upgrade reruns the stages",
@@ -46,9 +45,9 @@ def _holds(path: Path, content: bytes) -> bool:
 def _study_files(quick: bool, under_git: bool) -> dict[Path, bytes]:
     study = {path: layout.shipped(path).read_bytes() for path in _shipped_paths()}
     for path in study:
-        if path.name == _PIPELINE.name:
+        if path.name == layout.PIPELINE.name:
             study[path] = _edited(study[path], _replace_sources)
-    study[_PIPELINE] = _edited(study[_PIPELINE], _add_fingerprint_stage)
+    study[layout.PIPELINE] = _edited(study[layout.PIPELINE], _add_fingerprint_stage)
     if quick:
         study[layout.PARAMS] = _edited(study[layout.PARAMS], _shrink)
     config = "[core]\n    analytics = false\n    check_update = false\n"
@@ -58,7 +57,13 @@ def _study_files(quick: bool, under_git: bool) -> dict[Path, bytes]:
 
 
 def _shipped_paths() -> Iterator[Path]:
-    yield from (layout.PARAMS, layout.EN4U_PARAMS, _PIPELINE, Path(".dvcignore"), layout.RAW / "README.md")
+    yield from (
+        layout.PARAMS,
+        layout.EN4U_PARAMS,
+        layout.PIPELINE,
+        Path(".dvcignore"),
+        layout.RAW / "README.md",
+    )
     root = layout.shipped(Path())
     for pattern in ("data/**/*.csv", "data/**/*.yaml", "studies/*/*.yaml"):
         paths = (path.relative_to(root) for path in sorted(root.glob(pattern)))

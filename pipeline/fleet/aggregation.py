@@ -8,6 +8,8 @@ import pandas as pd
 from micromodels.errors import InputError
 from micromodels.units import KILO_PER_MEGA
 
+HALVES = "{}_halves_kw"
+"""Half the difference between the means of a type's two halves, which tells the error of sampling."""
 _ADDS_UP = re.compile(r"(?<!_per)_k(wh?(?:_per_k)?)$")
 
 
@@ -19,7 +21,12 @@ def aggregate(means: pd.DataFrame, adopters: pd.Series) -> pd.DataFrame:
             f"No household owns {adopters.name}. Check the intentions and first adopters in data/."
         )
     weights = means["type"].map(adopters / households).to_numpy(dtype=np.float64)
-    mean = means.drop(columns="type").mul(weights, axis=0).groupby(level="time").sum()
+    mean = (
+        means.drop(columns=["type", *means.filter(like=HALVES.format(""))])
+        .mul(weights, axis=0)
+        .groupby(level="time")
+        .sum()
+    )
     fleet = dict(_scaled(str(name), column, households) for name, column in mean.items())
     return pd.DataFrame(fleet).assign(households=households)
 

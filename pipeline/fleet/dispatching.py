@@ -1,28 +1,33 @@
 """Optimising every household of every type in a set of cases, keeping only means and totals."""
 
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 from math import ceil
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from micromodels.errors import InputError
-from micromodels.timeseries import HOUR, Floats
+from micromodels.lanes import LANES
+from micromodels.timeseries import HOUR, Floats, step_hours
+from pipeline.fleet import sums
+from pipeline.fleet.aggregation import HALVES
 from pipeline.fleet.households.apportioning import apportion
-from pipeline.fleet.households.population import Population
+from pipeline.fleet.households.population import Household, Population
 from pipeline.fleet.tariff import Conditions
-from pipeline.fleet.technologies import Dispatch, Technology
+from pipeline.fleet.technologies import Technology
+from pipeline.fleet.technologies.base import Batch
 from pipeline.params.config import Params
 from pipeline.readers import resample
+from pipeline.readers.resampling import is_amount
 from pipeline.runtime.parallel import run_jobs
 
-# A task's size follows from the fleet's alone, so sums are added in one order whatever the workers.
-_TASKS_PER_SMALL_FLEET = 16
-_MOST_HOUSEHOLDS_PER_TASK = 50
+_TASKS_PER_SMALL_FLEET = 4
+_MOST_HOUSEHOLDS_PER_TASK = 16 * LANES
 
 
 @dataclass(frozen=True)
@@ -33,15 +38,17 @@ class CaseDispatch:
     """One row of totals per household."""
 
 
-class _Batch(NamedTuple):
+class _Member(NamedTuple):
     type_name: str
-    numbers: range
+    number: int
+    half: float
+    """Its weight in the difference between the means of its type's first and second half, over two."""
 
 
 class _Sums(NamedTuple):
     case: str
-    type_name: str
-    hourly: pd.DataFrame
+    hourly: dict[str, dict[str, Floats]]
+    """By type and column."""
     households: pd.DataFrame
 
 
@@ -78,51 +85,106 @@ def stream_cases(
     counts = household_counts(technology.name, population, params)
     conditions = {name: technology.conditions(name, series, params) for name, series in cases.items()}
     works = [partial(_run, technology, population, conditions[case]) for case in cases]
-    jobs = ((work, batch) for work in works for batch in _batches(counts))
-    total = len(works) * sum(1 for _ in _batches(counts))
+    size = _task_size(sum(counts.values()))
+    jobs = ((work, task) for work in works for task in _in_groups(_members(counts), size))
+    total = len(works) * ceil(sum(counts.values()) / size)
     label = f"{technology.title}, {sum(counts.values())} households in {len(cases)} case(s)"
     for case, parts in groupby(run_jobs(jobs, total, params.parallel, label), key=lambda part: part.case):
-        sums: dict[str, pd.DataFrame] = {}
+        summed: dict[str, dict[str, Floats]] = {name: {} for name in counts}
         for part in parts:
-            sums[part.type_name] = sums.get(part.type_name, 0) + part.hourly
+            for type_name, columns in part.hourly.items():
+                _add(summed[type_name], columns)
             record(part.households)
-        means = pd.concat({name: sums[name] / counts[name] for name in sums}, names=["type"])
-        yield case, means.reset_index("type").join(_shared(technology, conditions[case]))
+        shared = _shared(technology, conditions[case])
+        means = {name: pd.DataFrame(summed[name], shared.index) / count for name, count in counts.items()}
+        yield case, pd.concat(means, names=["type"]).reset_index("type").join(shared)
 
 
-def _batches(counts: Mapping[str, int]) -> Iterator[_Batch]:
-    size = min(ceil(sum(counts.values()) / _TASKS_PER_SMALL_FLEET), _MOST_HOUSEHOLDS_PER_TASK)
-    for type_name, last in counts.items():
-        for first in range(1, last + 1, size):
-            yield _Batch(type_name, range(first, min(first + size, last + 1)))
+def _task_size(households: int) -> int:
+    """It follows from the fleet's alone, so sums are added in one order whatever the workers."""
+    return min(LANES * ceil(households / _TASKS_PER_SMALL_FLEET / LANES), _MOST_HOUSEHOLDS_PER_TASK)
 
 
-def _run(technology: Technology, population: Population, conditions: Conditions, batch: _Batch) -> _Sums:
-    sums: dict[str, Floats] = {}
-    rows = []
-    for number in batch.numbers:
-        household = population.household(batch.type_name, number)
-        dispatch = technology.dispatch(household, conditions)
-        for name, values in dispatch.contribution.items():
-            sums[name] = sums.get(name, 0.0) + np.asarray(values)
-        names = {"case": conditions.case, "type": batch.type_name, "household": household.name}
-        rows.append(names | _totals(technology, dispatch))
-    hourly = _hourly(pd.DataFrame(sums, index=conditions.index), technology)
-    return _Sums(conditions.case, batch.type_name, hourly, pd.DataFrame(rows))
+def _members(counts: Mapping[str, int]) -> Iterator[_Member]:
+    for type_name, count in counts.items():
+        first = count // 2
+        for number in range(1, count + 1):
+            half = 1 / first if number <= first else -1 / (count - first)
+            yield _Member(type_name, number, count * half / 2 if first else 0.0)
 
 
-def _totals(technology: Technology, dispatch: Dispatch) -> dict[str, object]:
-    return {
-        "equipment": dispatch.equipment,
-        **technology.totals(dispatch.optimised),
-        **{f"inflexible_{name}": value for name, value in technology.totals(dispatch.inflexible).items()},
-        "fallbacks": dispatch.optimised.attrs.get("fallbacks", 0),
+def _in_groups(members: Iterable[_Member], size: int) -> Iterator[list[_Member]]:
+    remaining = iter(members)
+    return iter(lambda: list(islice(remaining, size)), [])
+
+
+def _run(
+    technology: Technology, population: Population, conditions: Conditions, task: list[_Member]
+) -> _Sums:
+    lanes: dict[tuple[tuple[str, float], ...], dict[str, Floats]] = defaultdict(dict)
+    totals = []
+    for members in _in_groups(task, LANES):
+        households = [population.household(member.type_name, member.number) for member in members]
+        batch = technology.run(households, conditions)
+        kinds = tuple((member.type_name, member.half) for member in members)
+        _add_hours(lanes[kinds], batch, technology, conditions.index)
+        totals.append(_totals(technology, batch, households, conditions))
+    hourly: dict[str, dict[str, Floats]] = defaultdict(dict)
+    for kinds, columns in lanes.items():
+        for type_name in dict.fromkeys(name for name, _ in kinds):
+            _add(hourly[type_name], _of_type(type_name, kinds, columns))
+    table = pd.DataFrame({name: np.concatenate([part[name] for part in totals]) for name in totals[0]})
+    return _Sums(conditions.case, dict(hourly), table)
+
+
+def _add(so_far: dict[str, Floats], more: Mapping[str, Floats]) -> None:
+    for name, values in more.items():
+        so_far[name] = so_far.get(name, 0.0) + values
+
+
+def _add_hours(lanes: dict[str, Floats], batch: Batch, technology: Technology, index: pd.Index) -> None:
+    """An hour has the last of its levels, the sum of its energies, and the mean of all else."""
+    per_hour = round(1 / step_hours(index))
+    for name, series in batch.contribution.items():
+        if len(series) == 1:
+            _add(lanes, {name: series})
+            continue
+        if name not in lanes:
+            lanes[name] = np.zeros((len(index) // per_hour, LANES))
+        weights = np.full(per_hour, 1.0 if is_amount(name) else 1 / per_hour)
+        sums.add_hours(series, np.eye(per_hour)[-1] if name in technology.levels else weights, lanes[name])
+
+
+def _of_type(
+    type_name: str, kinds: Sequence[tuple[str, float]], lanes: Mapping[str, Floats]
+) -> dict[str, Floats]:
+    own = [lane for lane, (name, _) in enumerate(kinds) if name == type_name]
+    columns = {name: sum(values[:, lane] for lane in own) for name, values in lanes.items()}
+    halves = {
+        HALVES.format(name): sum(kinds[lane][1] * lanes[f"{name}_kw"][:, lane] for lane in own)
+        for name in ("optimised", "inflexible")
     }
+    hours = len(lanes["optimised_kw"])
+    return {name: np.broadcast_to(values, hours) for name, values in (columns | halves).items()}
 
 
-def _hourly(frame: pd.DataFrame, technology: Technology) -> pd.DataFrame:
-    levels = [name for name in frame if name in (*technology.levels, "capacity_kwh")]
-    return resample(frame, HOUR).assign(**frame[levels].resample(HOUR).last())
+def _totals(
+    technology: Technology, batch: Batch, households: Sequence[Household], conditions: Conditions
+) -> dict[str, Any]:
+    hours, count = step_hours(conditions.index), len(households)
+    columns: dict[str, Any] = {
+        "case": [conditions.case] * count,
+        "type": [household.kind.type for household in households],
+        "household": [household.name for household in households],
+        "equipment": batch.equipment,
+        **technology.totals_of(batch.optimised, hours),
+        **{
+            f"inflexible_{name}": total
+            for name, total in technology.totals_of(batch.inflexible, hours).items()
+        },
+        "fallbacks": batch.fallbacks,
+    }
+    return {name: values[:count] for name, values in columns.items()}
 
 
 def _shared(technology: Technology, conditions: Conditions) -> pd.DataFrame:

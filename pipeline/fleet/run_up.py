@@ -4,14 +4,16 @@ A simulation must start every store at some level and stop looking ahead at some
 at New Year. So they are run from a week earlier until two days later, and only the case itself is kept.
 """
 
-from collections.abc import Collection
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from micromodels.timeseries import step_hours
+from micromodels.compiling import kernel
+from micromodels.lanes import LANES
+from micromodels.timeseries import Floats, step_hours
 from micromodels.units import HOURS_PER_DAY
 
 _DAYS_BEFORE, _DAYS_AFTER = 7, 2
@@ -40,12 +42,25 @@ class RunUp(NamedTuple):
         index = pd.date_range(case[0] + steps[0] * step, periods=len(steps), freq=step, name=case.name)
         return cls(index, _DAYS_BEFORE * day, case, nearest_day, steps % length)
 
-    def extend(self, inputs: pd.DataFrame, own: Collection[str]) -> pd.DataFrame:
-        longer = {
-            name: column.to_numpy()[self.around if name in own else self.nearest_day]
-            for name, column in inputs.items()
-        }
-        return pd.DataFrame(longer, self.index)
+    def shared(self, series: ArrayLike) -> Floats:
+        """Weather or prices, over the longer index."""
+        return np.asarray(series).take(self.nearest_day, axis=0)
 
-    def cut(self, longer: pd.DataFrame) -> pd.DataFrame:
-        return longer.iloc[self.lead : self.lead + len(self.case)].set_axis(self.case)
+    def own(self, series: Sequence[Floats], steps: NDArray[np.intp] | None = None) -> Floats:
+        """Each household's own series in its lane, over the longer index."""
+        return in_lanes(
+            np.array([*series, *[series[-1]] * (LANES - len(series))]),
+            self.around if steps is None else steps,
+        )
+
+    def cut(self, longer: Mapping[str, Floats]) -> dict[str, Floats]:
+        return {name: series[self.lead : self.lead + len(self.case)] for name, series in longer.items()}
+
+
+@kernel
+def in_lanes(by_household: Floats, steps: NDArray[np.intp]) -> Floats:
+    lanes = np.empty((len(steps), LANES))
+    for t in range(len(steps)):
+        for lane in range(LANES):
+            lanes[t, lane] = by_household[lane, steps[t]]
+    return lanes

@@ -34,10 +34,17 @@ class ParamsFile(Versioned):
         return load_yaml(cls, layout.found(cls.PATH, unless=cls.PATH))
 
 
+LATER_KEYS = ("dynamic_share", "stratified")
+"""Top-level keys that the first release's params lack. DVC cannot follow a key that may be absent."""
+
+
 class Params(ParamsFile):
     PATH = layout.PARAMS
 
     seed: int = Field(0, ge=0)
+    stratified: bool = Field(
+        False, description="Whether annual use, buildings and commutes are drawn evenly."
+    )
     scenario_year: Year = 2030
     dynamic_share: float = Field(1, ge=0, le=1, description="The owners who follow the tariff's prices.")
     sites: dict[Name, Site] = Field(default_factory=dict)

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, Field, ValidationError, model_validator
@@ -75,7 +75,7 @@ def _follow(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[li
     annotation: Any = model
     for key in map(str, location):
         options = get_args(annotation) if type(None) in get_args(annotation) else (annotation,)
-        annotation = options[0]
+        annotation = get_args(options[0])[0] if get_origin(options[0]) is Annotated else options[0]
         if isinstance(annotation, type) and issubclass(annotation, BaseModel):
             section = annotation
             annotation = getattr(section.model_fields.get(key), "annotation", None)

@@ -47,7 +47,7 @@ def section(study: Study) -> Section:
                 f"Energy {study.period}",
                 energies,
                 f"Means over the cases, at {_percent(study)}. Each home's draw and feed-in count apart. "
-                "What cars lack on a trip and buy en route is not included; it is among the shortfalls.",
+                "What cars lack on a trip and buy en route comes on top, and is in no load or bill.",
                 dict.fromkeys(energies, 1),
             ),
             Chart(
@@ -119,6 +119,7 @@ def _energies(study: Study) -> pd.DataFrame:
             "Drawn, TWh": drawn,
             "At home, TWh": home,
             "Elsewhere, TWh": drawn - home,
+            "En route, TWh": metrics["unmet_twh"].fillna(0),
             "Fed in, TWh": metrics["export_twh"],
         }
     )

@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from micromodels.lanes import LANES
 from pipeline.fleet.households.apportioning import apportion
 from pipeline.fleet.households.population import Household, Population
 from pipeline.fleet.tariff import Conditions
-from pipeline.fleet.technologies import TECHNOLOGIES, Technology
+from pipeline.fleet.technologies import TECHNOLOGIES, Dispatch, Technology
 from pipeline.report.inspection import dispatch_table
 from pipeline.report.study import Study
 from pipeline.runtime.parallel import run_all
-
-_HOUSEHOLDS_PER_TASK = 10
 
 
 @dataclass(frozen=True)
@@ -72,18 +71,23 @@ def _tasks(study: Study, population: Population, model: str, counts: Counter[str
     conditions = TECHNOLOGIES[model].conditions(study.featured, study.cases[study.featured], study.params)
     households = [(kind, n + 1) for kind in population.types for n in range(max(counts[kind], 1))]
     return [
-        _Task(TECHNOLOGIES[model], conditions, population, households[first : first + _HOUSEHOLDS_PER_TASK])
-        for first in range(0, len(households), _HOUSEHOLDS_PER_TASK)
+        _Task(TECHNOLOGIES[model], conditions, population, households[first : first + LANES])
+        for first in range(0, len(households), LANES)
     ]
 
 
 def _run(task: _Task) -> list[Member]:
-    return [_member(task, kind, number) for kind, number in task.households]
-
-
-def _member(task: _Task, kind: str, number: int) -> Member:
-    household, column = task.population.household(kind, number), task.technology.grid_column
-    dispatch = task.technology.dispatch(household, task.conditions)
-    grid_kw = np.array([dispatch.optimised[column], dispatch.inflexible[column]], dtype=np.float32)
-    table = dispatch_table(dispatch, task.technology) if number == 1 else None
-    return Member(household, dispatch.equipment, grid_kw, table)
+    households = [task.population.household(kind, number) for kind, number in task.households]
+    batch, column = task.technology.run(households, task.conditions), task.technology.grid_column
+    grid_kw = np.array([batch.optimised[column].T, batch.inflexible[column].T], dtype=np.float32)
+    return [
+        Member(
+            household,
+            batch.equipment[lane],
+            grid_kw[:, lane].copy(),
+            dispatch_table(Dispatch.of(batch, lane, task.conditions.index), task.technology)
+            if household.number == 1
+            else None,
+        )
+        for lane, household in enumerate(households)
+    ]

@@ -64,7 +64,7 @@ def _metrics(
     mean = by_type.mul(adopters / adopters.sum(), axis=0).sum()
     loads = [fleet.assign(grid_mw=mixed_mw(fleet, share)) for fleet in fleets.values()]
     peaks = pd.DataFrame([load[["grid_mw", "optimised_mw", "inflexible_mw"]].max() for load in loads]).mean()
-    energies = [name for name in mean.index if name in ("import_kwh", "export_kwh", "home_kwh")]
+    energies = [name for name in mean.index if name in ("import_kwh", "export_kwh", "home_kwh", "unmet_kwh")]
     mixed_kwh = {name: share * mean[name] + (1 - share) * mean[f"inflexible_{name}"] for name in energies}
     metrics = {
         "households": adopters.sum(),

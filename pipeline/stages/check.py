@@ -1,15 +1,16 @@
 """Validate the params and tables before any other stage starts."""
 
+import warnings
 from pathlib import Path
 
 from markets.prices import PriceScenario
-from micromodels.errors import InputError
+from micromodels.errors import InputError, InputWarning
 from pipeline import layout
 from pipeline.fleet.cases import is_yaml
 from pipeline.fleet.dispatching import household_counts
 from pipeline.fleet.households.population import Population
 from pipeline.params import tables
-from pipeline.params.config import Params
+from pipeline.params.config import LATER_KEYS, Params
 from pipeline.params.price_units import warn_of_units
 from pipeline.params.validation import choose, load_yaml, suggest
 from pipeline.runtime import files
@@ -20,12 +21,13 @@ def run(params: Params) -> None:
     check_study(params)
     # Always the same text: later stages wait for this file, but a new check must not rerun them.
     files.write_text("valid\n", layout.CHECKED)
-    # DVC cannot follow a key that older params lack, so the stages that read this one follow a file.
-    files.write_text(f"{params.dynamic_share}\n", layout.DYNAMIC_SHARE)
+    for key in LATER_KEYS:
+        files.write_text(f"{getattr(params, key)}\n", layout.setting(key))
 
 
 def check_study(params: Params) -> None:
     warn_of_units(params.model_dump(), layout.PARAMS)
+    _warn_of_unused(params)
     for name, case in params.cases.items():
         _check_files(f"Case {name}", case.weather, case.prices)
     _check_files("investment", params.investment.weather, params.investment.prices)
@@ -46,6 +48,18 @@ def check_study(params: Params) -> None:
     for model in INPUTS:
         household_counts(model, population, params)
         getattr(params.surrogates, model).inputs(model)
+
+
+def _warn_of_unused(params: Params) -> None:
+    pumps, given = params.heat_pump, params.ev.vehicle.model_fields_set
+    unused = {
+        "ev.vehicle.final_kwh is not used, as a fleet runs on beyond its case.": "final_kwh" in given,
+        "heat_pump.tank_timer_hour is not used while tank_timer_share is 0.": (
+            "tank_timer_hour" in pumps.model_fields_set and "tank_timer_share" not in pumps.model_fields_set
+        ),
+    }
+    for message in filter(unused.get, unused):
+        warnings.warn(f"{layout.PARAMS}: {message}", InputWarning, stacklevel=2)
 
 
 def _check_files(owner: str, weather: Path, prices: Path) -> None:

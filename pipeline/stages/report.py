@@ -8,7 +8,18 @@ import pandas as pd
 from pipeline import layout
 from pipeline.fleet.households.population import Population
 from pipeline.params.config import Params
-from pipeline.report import Page, accuracy, adoption, bills, fleet, inputs, investment, simultaneity, week
+from pipeline.report import (
+    Page,
+    accuracy,
+    adoption,
+    bills,
+    fleet,
+    inputs,
+    investment,
+    sampling,
+    simultaneity,
+    week,
+)
 from pipeline.report.sample import draw_samples
 from pipeline.report.study import Study, counted
 from pipeline.runtime import files
@@ -37,6 +48,7 @@ def page(study: Study) -> Page:
             simultaneity.section(study, samples),
             adoption.section(study),
             investment.section(study),
+            sampling.section(study),
             accuracy.section(study),
         ],
         _notice(study),

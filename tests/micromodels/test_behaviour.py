@@ -24,7 +24,7 @@ HOUR = np.arange(len(DAYS)) / 4 % 24
     [
         (3, [3, 3, 3]),
         ("3", [3, 3, 3]),
-        ([10, 20], [11, 15, 19.5]),
+        ({"values": [10, 20]}, [11, 15, 19.5]),
         ({"values": [0, 11, 3], "shares": [0.1, 0.8, 0.1]}, [11, 11, 3]),
         ({"values": [4, 8, 16], "percentiles": [20, 40, 90]}, [4, 9.6, 16]),
     ],
@@ -41,6 +41,10 @@ def test_a_spread_by_hand(setting, expected):
         ({"values": [2, 1]}, "must ascend"),
         ({"values": [1, 2], "percentiles": [50, 150]}, "within 0 and 100"),
         ({"values": [1], "shares": [1], "percentiles": [50]}, "either"),
+        ({"values": [1, 2], "percentiles": [0.05, 0.95]}, "from 0 to 100, not to 1"),
+        ([3.7, 11], "for all between them, or add shares"),
+        (True, "give one number"),
+        ("abc", "give one number"),
     ],
 )
 def test_what_is_no_distribution_is_refused(setting, message):

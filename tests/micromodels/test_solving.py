@@ -7,7 +7,7 @@ import pytest
 from numba import njit
 from numba.core.cpu import CPUTargetOptions
 
-from micromodels import SolverError, refcounts, solving
+from micromodels import SolverError, compiling, solving
 
 
 def test_a_failure_names_the_problem_and_its_status():
@@ -22,4 +22,4 @@ def test_kernels_compile_with_a_numba_that_lacks_the_private_switch(monkeypatch)
             monkeypatch.delattr(owner, "_nrt")
     with pytest.raises(KeyError, match="_nrt"):
         njit(_nrt=False)(lambda: 1)()
-    assert njit(**runpy.run_path(refcounts.__file__)["NO_REFCOUNTS"])(lambda: 1)() == 1
+    assert njit(**runpy.run_path(compiling.__file__)["NO_REFCOUNTS"])(lambda: 1)() == 1

@@ -17,6 +17,7 @@ from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.params.cases import Case
 from pipeline.params.config import Params, load_params
 from pipeline.params.validation import load_yaml
+from pipeline.report.sampling import standard_error
 from tests.studies import ROOT, edit_params
 
 pytestmark = pytest.mark.filterwarnings("ignore::micromodels.errors.InputWarning")
@@ -97,9 +98,22 @@ def test_the_default_fleets_resemble_measured_homes_in_a_year_that_chose_no_sett
         "Cars: sessions a week": (2.5, 4),
         "Cars: kWh a session": (11, 20),
         "Cars: winter over summer": (1.1, 1.4),
-        "Batteries: mean kWh": (7, 12),
+        "Batteries: kWh (measured: the median)": (7, 12),
         "Batteries: round trip with standby": (0.8, 0.86),
     }
     assert {
         name: ours.figures[name] for name, (a, b) in bounds.items() if not a <= ours.figures[name] <= b
     } == {}
+
+
+def test_the_halves_of_a_type_tell_the_error_of_its_mean(fresh_study):
+    edit_params(fresh_study, {"ev.households_per_type": 5, "parallel.workers": 1})
+    params = load_params()
+    result = dispatch_case(TECHNOLOGIES["ev"], "a", same_day_again(params, 7), Population.of(params), params)
+    drawn_kwh = result.households.query("type == 'MH6'")["import_kwh"].to_numpy()
+    by_type = result.means.groupby("type").sum()
+    assert by_type.loc["MH6", "optimised_kw"] == approx(drawn_kwh.mean())
+    assert by_type.loc["MH6", "optimised_halves_kw"] == approx(
+        (drawn_kwh[:2].mean() - drawn_kwh[2:].mean()) / 2
+    )
+    assert standard_error(pd.Series([6.0, -8.0]), pd.Series([0.5, 0.5])) == 5

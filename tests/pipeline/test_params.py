@@ -15,6 +15,7 @@ def test_the_reports_params_state_what_absent_keys_mean():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
+        ({"ev.wallbox_kw.share": [1]}, "unknown key 'ev.wallbox_kw.share'. Did you mean 'shares'?"),
         ({"sede": 1}, "unknown key 'sede'. Did you mean 'seed'?"),
         ({"cases.kiel_calm.rol": "test"}, "unknown key 'cases.kiel_calm.rol'. Did you mean 'role'?"),
         ({"heat_pump.planning.horizon": 3}, "Did you mean 'horizon_hours'?"),

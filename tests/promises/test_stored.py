@@ -20,7 +20,7 @@ from pipeline.params.validation import load_yaml
 from pipeline.runtime import files
 from tests.promises.interface import PARAMS_CLASSES, resolve
 from tests.promises.store import STORED, summary
-from tests.studies import hausflex
+from tests.studies import edit_params, hausflex
 
 # The release started and ended every store at one level. Correcting that moved the outer days.
 _MOVED_BY_THE_ENDS = (
@@ -87,3 +87,13 @@ def test_its_params_give_the_results_that_they_gave(tmp_path, monkeypatch, capsy
             files.read_result(layout.fleet(model, "kiel_calm"))[operation],
         )
         assert (now[then.index] - then).abs().mean() < 0.01 * then.abs().mean(), (model, operation)
+
+
+def test_its_pipeline_follows_keys_that_came_later(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(shutil.copytree(Path.cwd(), tmp_path / "study"))
+    prints = set()
+    for changes in ({}, {"dynamic_share": 0.2}, {"stratified": True}):
+        edit_params(Path(), changes)
+        assert hausflex(capsys, "stage", "fingerprint")[0] == 0
+        prints.add(layout.FINGERPRINT.read_text())
+    assert len(prints) == 3

@@ -1,12 +1,11 @@
 """When a household's car drives, and where it is plugged in: by the user's own profile, or else drawn."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from micromodels.ev import Vehicle
-from micromodels.profiles.days import days_around
 from micromodels.profiles.plugging import Driver, Stops
 from micromodels.profiles.trips import draw_trips
 from micromodels.profiles.vehicle import cold_factor, while_driving
@@ -33,11 +32,11 @@ class CarUse(NamedTuple):
 def car_use(household: Household, conditions: Conditions, vehicle: Vehicle) -> CarUse:
     if "driving" in household.own:
         return _own(household, conditions)
-    fleet, days, steps = conditions.params.ev, days_around(conditions.index), len(conditions.index)
-    rngs = stream_of(household, conditions, "trips"), random_stream(household.seed, household.name, "car")
+    fleet, days, steps = conditions.params.ev, conditions.days, len(conditions.index)
+    rngs = stream_of(household, conditions, "trips"), _lasting_ranks(household, conditions.params.stratified)
     trips = draw_trips(days, household.driving, *rngs, household.draw(fleet, "mileage_factor"))
     departure, arrival = (seconds / (3600 * days.step_h) for seconds in (trips.departure_s, trips.arrival_s))
-    air_c = conditions.series["temp_air_c"].to_numpy().take(departure.astype(np.intp), mode="clip")
+    air_c = conditions.longer("temp_air_c")[conditions.run_up.lead + departure.astype(np.intp)]
     kwh_per_km = fleet.consumption_kwh_per_100km / 100 * cold_factor(air_c, fleet.cold_surcharge_per_k)
     stops = Stops.between(trips, departure, arrival, trips.km * kwh_per_km, steps)
     if fleet.wallbox_kw:
@@ -51,6 +50,13 @@ def car_use(household: Household, conditions: Conditions, vehicle: Vehicle) -> C
     return CarUse(
         home_kw, away_kw, while_driving(departure, arrival, stops.trip_kwh[1:], steps), wallbox_kw, {}
     )
+
+
+def _lasting_ranks(household: Household, stratified: bool) -> Callable[[str], float]:
+    if stratified:
+        return household.rank
+    rng = random_stream(household.seed, household.name, "car")
+    return lambda _: rng.random()
 
 
 def _driver(vehicle: Vehicle, plug_in_below: float) -> Driver:

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from micromodels.heat_pump import Building
 from micromodels.parameters import Parameters
 from micromodels.profiles import DrivingPattern
 from micromodels.seeding import even_rank, random_stream
+from micromodels.timeseries import Floats
 from pipeline import layout
 from pipeline.params import tables
 from pipeline.params.config import Params
@@ -22,6 +25,7 @@ from pipeline.runtime import files
 
 # Assumed: annual use within a type is log-normal with this coefficient of variation.
 _ANNUAL_USE_SPREAD = 0.2
+_TRAITS = ("annual use", "building", "heat source")
 # Steps of the R2 sequence (Roberts 2018), whose first points cover the unit square evenly at any length.
 _EVEN_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
 
@@ -50,7 +54,8 @@ class Household:
 
     def draw(self, settings: Parameters, key: str) -> float:
         """Its own value of a setting that is a ``Spread``."""
-        return getattr(settings, key).at(self.rank(key))
+        spread = getattr(settings, key)
+        return spread.at(self.rank(key)) if len(spread.values) > 1 else spread.values[0]
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,7 @@ class Population:
     patterns: Mapping[str, DrivingPattern]
     own: Mapping[tuple[str, str], Sequence[pd.DataFrame]] = field(default_factory=dict)
     """The user's own profiles by type and need. They are dealt out to the type's households in turn."""
+    stratified: bool = False
 
     @classmethod
     def of(cls, params: Params) -> "Population":
@@ -74,7 +80,7 @@ class Population:
             for type_name in profile.types or population.types:
                 own[type_name, profile.need] += members
         types = population.types if params.pv_battery.sizes else _equipped(population.types)
-        return replace(population, types=types, own=dict(own))
+        return replace(population, types=types, own=dict(own), stratified=params.stratified)
 
     @classmethod
     def from_tables(cls, seed: int) -> "Population":
@@ -90,14 +96,9 @@ class Population:
 
     def household(self, type_name: str, number: int) -> Household:
         kind = self.types[type_name]
-        name = f"{type_name}-{number}"
-        use = random_stream(self.seed, name, "annual use").lognormal(
-            -(_ANNUAL_USE_SPREAD**2) / 2, _ANNUAL_USE_SPREAD
+        use, building_rank, source_rank = (self._stratified if self.stratified else self._random)(
+            type_name, number
         )
-        # Even, not independent, draws: a few houses per type already mirror its mix of buildings.
-        building_rank, source_rank = (
-            random_stream(self.seed, type_name).random(2) + number * _EVEN_STEPS
-        ) % 1
         building = self._building_at(kind, building_rank)
         driving = choose("driving pattern", kind.driving_pattern, self.patterns)
         own = {
@@ -107,6 +108,17 @@ class Population:
         }
         house = building, self.buildings[building], source_rank
         return Household(self.seed, number, kind, kind.annual_kwh * use, *house, driving, own)
+
+    def _stratified(self, type_name: str, number: int) -> tuple[float, float, float]:
+        """The factor on the annual use, and the ranks of the building and of the heat source."""
+        use, building, source = (even_rank(self.seed, number - 1, type_name, trait) for trait in _TRAITS)
+        normal = NormalDist().inv_cdf(max(use, 1e-9))
+        return float(np.exp(_ANNUAL_USE_SPREAD * (normal - _ANNUAL_USE_SPREAD / 2))), building, source
+
+    def _random(self, type_name: str, number: int) -> tuple[float, float, float]:
+        rng = random_stream(self.seed, f"{type_name}-{number}", "annual use")
+        building, source = (random_stream(self.seed, type_name).random(2) + number * _EVEN_STEPS) % 1
+        return rng.lognormal(-(_ANNUAL_USE_SPREAD**2) / 2, _ANNUAL_USE_SPREAD), building, source
 
     def find(self, name: str) -> Household:
         """The household called ``MH2-3``, or the first of the type for ``MH2``."""
@@ -120,13 +132,20 @@ class Population:
 
     def _building_at(self, kind: HouseholdType, rank: float) -> str:
         """The building at a quantile of the type's mix, weighted by stock and ordered by heat loss."""
+        mix, stock = self._mixes.get(kind.type) or self._mixes.setdefault(kind.type, self._mix(kind))
+        return mix[int(np.searchsorted(stock, rank * stock[-1]))]
+
+    @cached_property
+    def _mixes(self) -> dict[str, tuple[list[str], Floats]]:
+        return {}
+
+    def _mix(self, kind: HouseholdType) -> tuple[list[str], Floats]:
         for pattern in kind.buildings:
             if not any(fnmatchcase(name, pattern) for name in self.buildings):
                 raise InputError(f"No building matches '{pattern}'. {suggest(pattern, self.buildings)}")
         mix = [name for name in self.buildings if any(fnmatchcase(name, p) for p in kind.buildings)]
         mix.sort(key=lambda name: self.buildings[name].heat_loss_kw_per_k)
-        stock = np.cumsum([self.stock[name] for name in mix])
-        return mix[int(np.searchsorted(stock, rank * stock[-1]))]
+        return mix, np.cumsum([self.stock[name] for name in mix])
 
 
 def _equipped(types: Mapping[str, HouseholdType]) -> dict[str, HouseholdType]:

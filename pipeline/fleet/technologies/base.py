@@ -2,28 +2,78 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from micromodels.lanes import LANES, abreast
 from micromodels.timeseries import Floats, step_hours
+from pipeline.fleet import sums
 from pipeline.fleet.households.population import Household
 from pipeline.fleet.tariff import Conditions
 from pipeline.params.config import Params
 
 
 @dataclass(frozen=True)
+class Batch:
+    """Up to ``LANES`` households over one case, optimised and inflexible.
+
+    Arrays are steps by lanes. What never changes has one step only, and an input that all share has no lanes.
+    """
+
+    equipment: Sequence[str]
+    inputs: Mapping[str, Floats]
+    optimised: Mapping[str, Floats]
+    inflexible: Mapping[str, Floats]
+    contribution: Mapping[str, Floats]
+    """Their part of the fleet: ``optimised_kw``, ``inflexible_kw``, and the surrogate's inputs and states."""
+    limits: Mapping[str, Floats]
+    """Constant limits to show beside the schedule."""
+    fallbacks: Sequence[int] = (0,) * LANES
+    """The windows that each household's fast path left to HiGHS."""
+
+
+def constant(values: Sequence[float]) -> Floats:
+    """One value for each household, as a batch holds it."""
+    return abreast(values)[None]
+
+
+def level_limits(stores: Sequence[Any]) -> dict[str, Floats]:
+    return {
+        f"stored_{name}": constant([getattr(each, name) for each in stores])
+        for name in ("min_kwh", "max_kwh")
+    }
+
+
+@dataclass(frozen=True)
 class Dispatch:
-    """One household over one case, optimised and inflexible."""
+    """One household of a batch, in frames."""
 
     equipment: str
     inputs: pd.DataFrame
     optimised: pd.DataFrame
     inflexible: pd.DataFrame
-    contribution: Mapping[str, Floats | pd.Series | float]
-    """Its part of the fleet: ``optimised_kw``, ``inflexible_kw``, and the surrogate's inputs and states."""
-    limits: Mapping[str, float]
-    """Constant limits to show beside the schedule."""
+    contribution: Mapping[str, Floats | float]
+    limits: Mapping[str, Floats | float]
+
+    @classmethod
+    def of(cls, batch: Batch, lane: int, index: pd.Index) -> Self:
+        def own(arrays: Mapping[str, Floats]) -> dict[str, Any]:
+            return {name: _in_lane(values, lane) for name, values in arrays.items()}
+
+        inputs, optimised, inflexible = (
+            pd.DataFrame(own(part), index) for part in (batch.inputs, batch.optimised, batch.inflexible)
+        )
+        return cls(
+            batch.equipment[lane], inputs, optimised, inflexible, own(batch.contribution), own(batch.limits)
+        )
+
+
+def _in_lane(values: Floats, lane: int) -> Floats | float:
+    if values.ndim == 1:
+        return values
+    return float(values[0, lane]) if len(values) == 1 else values[:, lane].copy()
 
 
 @dataclass(frozen=True)
@@ -33,7 +83,8 @@ class Technology:
     plural: str
     one_device: str
     """As in "a saving with a heat pump"."""
-    dispatch: Callable[[Household, Conditions], Dispatch]
+    run: Callable[[Sequence[Household], Conditions], Batch]
+    """Dispatches up to ``LANES`` households at once."""
     grid_column: str
     parts: tuple[str, ...]
     """Further powers of a schedule, whose energy is among a household's totals."""
@@ -57,15 +108,19 @@ class Technology:
         step = pd.Timedelta(minutes=getattr(params, self.name).step_minutes)
         return Conditions.of(case, series, params, step, **self.meter)
 
+    def dispatch(self, household: Household, conditions: Conditions) -> Dispatch:
+        return Dispatch.of(self.run([household], conditions), 0, conditions.index)
+
     def totals(self, schedule: pd.DataFrame) -> dict[str, float]:
         """A schedule's energy, peak, bill and shortfalls."""
-        grid_kw, hours = schedule[self.grid_column].to_numpy(), step_hours(schedule.index)
+        arrays = {str(name): np.array(column, dtype=np.float64) for name, column in schedule.items()}
         return {
-            "import_kwh": np.maximum(grid_kw, 0).sum() * hours,
-            "export_kwh": np.maximum(-grid_kw, 0).sum() * hours,
-            "peak_kw": grid_kw.max(),
-            **{name: schedule[name].to_numpy().sum() for name in ("cost_eur", *self.shortfalls)},
-            **{
-                f"{name}h": schedule[name].to_numpy().sum() * hours for name in self.parts if name in schedule
-            },
+            name: float(total) for name, total in self.totals_of(arrays, step_hours(schedule.index)).items()
         }
+
+    def totals_of(self, schedules: Mapping[str, Floats], hours: float) -> dict[str, Floats]:
+        """``totals`` of one household's arrays or of a batch's."""
+        drawn, fed, peak = sums.over_time(schedules[self.grid_column])
+        parts = {f"{name}h": hours * sums.total(schedules[name]) for name in self.parts if name in schedules}
+        amounts = {name: sums.total(schedules[name]) for name in ("cost_eur", *self.shortfalls)}
+        return {"import_kwh": hours * drawn, "export_kwh": hours * fed, "peak_kw": peak} | amounts | parts

@@ -1,43 +1,48 @@
 """A household's electric car."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from micromodels import ev
-from micromodels.tariff import grid_limit_kw
+from micromodels.compiling import exact
+from micromodels.ev import model
+from micromodels.ev.corridor import LIMITS, corridor_of
+from micromodels.lanes import at, filled, put, side_by_side
+from micromodels.storage import Windows
+from micromodels.timeseries import Floats
 from pipeline.fleet.households import driving
 from pipeline.fleet.households.population import Household
 from pipeline.fleet.tariff import Conditions
-from pipeline.fleet.technologies.base import Dispatch, Technology
+from pipeline.fleet.technologies.base import Batch, Technology, constant, level_limits
 from pipeline.params.config import Params
 from pipeline.params.fleets import VehicleFleet
 
 
-def dispatch(household: Household, conditions: Conditions) -> Dispatch:
-    vehicle, run_up = _vehicle(household, conditions.params.ev), conditions.run_up
-    car = driving.car_use(household, conditions, vehicle)
-    limit_kw = grid_limit_kw(conditions.index, conditions.params.tariff.dimming, others_kw=[car.wallbox_kw])
-    home_kw = np.minimum(car.home_kw, limit_kw.to_numpy())
-    use = {"available_kw": home_kw + car.away_kw, "driving_kwh": car.driving_kwh}
-    inputs = pd.DataFrame(use | dict(car.limits_kwh), conditions.index).assign(
-        price_eur_per_kwh=conditions.price_for(car.wallbox_kw)
-    )
-    longer, at_home = (
-        run_up.extend(inputs, own=[*use, *car.limits_kwh]),
-        home_kw / np.maximum(use["available_kw"], 1e-12),
-    )
-    optimised = ev.optimise(longer, vehicle, **dict(conditions.params.ev.planning))
+def run(households: Sequence[Household], conditions: Conditions) -> Batch:
+    plan, run_up, hours = conditions.params.ev.planning, conditions.run_up, conditions.days.step_h
+    vehicles = [_vehicle(home, conditions.params.ev) for home in households]
+    cars = [driving.car_use(home, conditions, each) for home, each in zip(households, vehicles, strict=True)]
+    vehicle, wallbox_kw = side_by_side(vehicles), [car.wallbox_kw for car in cars]
+    inputs = _inputs(cars, vehicles, conditions)
+    available, driven = inputs["available_kw"], inputs["driving_kwh"]
+    chargeable = available * (hours * vehicle.charge_efficiency)
+    limits = corridor_of(vehicle, chargeable, driven, *map(inputs.get, LIMITS))
+    usage = model.Usage(inputs["price_eur_per_kwh"], available, driven, hours, limits)
+    windows = Windows.over(run_up.index, plan.horizon_hours, plan.replan_hours)
+    inputs, rest_kwh = run_up.cut(inputs), [home.annual_kwh for home in households]
     optimised, inflexible = (
-        conditions.billed(schedule, "charge_kw", car.wallbox_kw, household.annual_kwh).assign(
-            home_kw=schedule["charge_kw"] * at_home
+        _with_home(conditions.billed(schedules, "charge_kw", wallbox_kw, rest_kwh), inputs)
+        for schedules in (
+            model.optimised(usage, vehicle, windows, plan.solver),
+            model.uncontrolled(usage, vehicle),
         )
-        for schedule in map(run_up.cut, (optimised, ev.inflexible(longer, vehicle)))
     )
     contribution = {
-        **use,
-        "capacity_kwh": vehicle.capacity_kwh,
+        "available_kw": inputs["available_kw"],
+        "driving_kwh": inputs["driving_kwh"],
+        "capacity_kwh": constant([each.capacity_kwh for each in vehicles]),
         "stored_kwh": optimised["stored_kwh"],
         "unmet_kwh": optimised["unmet_kwh"],
         "optimised_kw": optimised["charge_kw"],
@@ -45,11 +50,45 @@ def dispatch(household: Household, conditions: Conditions) -> Dispatch:
         "optimised_home_kw": optimised["home_kw"],
         "inflexible_home_kw": inflexible["home_kw"],
     }
-    equipment = f"{vehicle.capacity_kwh:g} kWh, {household.kind.driving_pattern}"
-    limits = {"stored_min_kwh": vehicle.min_kwh, "stored_max_kwh": vehicle.max_kwh}
-    return Dispatch(
-        equipment, inputs.assign(home_available_kw=home_kw), optimised, inflexible, contribution, limits
-    )
+    equipment = [
+        f"{each.capacity_kwh:g} kWh, {home.kind.driving_pattern}"
+        for home, each in zip(households, vehicles, strict=True)
+    ]
+    return Batch(equipment, inputs, optimised, inflexible, contribution, level_limits(vehicles))
+
+
+def _inputs(
+    cars: list[driving.CarUse], vehicles: list[ev.Vehicle], conditions: Conditions
+) -> dict[str, Floats]:
+    """With the run-up. Only the wallbox is dimmed."""
+    own, wallbox_kw = conditions.run_up.own, [car.wallbox_kw for car in cars]
+    home_kw, available_kw = own([car.home_kw for car in cars]), own([car.away_kw for car in cars])
+    if (limit_kw := conditions.grid_limit_kw(wallbox_kw)) is not None:
+        home_kw = np.minimum(home_kw, limit_kw)
+    available_kw += home_kw
+    inputs = {"available_kw": available_kw, "driving_kwh": own([car.driving_kwh for car in cars])}
+    if any(car.limits_kwh for car in cars):
+        for name, usual in level_limits(vehicles).items():
+            inputs[name] = own(
+                [
+                    filled(car.limits_kwh.get(name, kwh), car.home_kw)
+                    for car, kwh in zip(cars, usual[0], strict=False)
+                ]
+            )
+    return inputs | {"price_eur_per_kwh": conditions.price_for(wallbox_kw), "home_available_kw": home_kw}
+
+
+def _with_home(schedules: dict[str, Floats], inputs: Mapping[str, Floats]) -> dict[str, Floats]:
+    home_kw = np.empty(schedules["charge_kw"].shape)
+    fill_home(schedules["charge_kw"], inputs["home_available_kw"], inputs["available_kw"], home_kw)
+    return schedules | {"home_kw": home_kw}
+
+
+@exact
+def fill_home(charge_kw: Floats, at_home_kw: Floats, available_kw: Floats, home_kw: Floats) -> None:
+    """A step in which the car is plugged in at two places is shared by their powers."""
+    for t in range(len(home_kw)):
+        put(home_kw, t, at(charge_kw, t) * at(at_home_kw, t) / max(at(available_kw, t), 1e-12))
 
 
 def _vehicle(household: Household, fleet: VehicleFleet) -> ev.Vehicle:
@@ -77,7 +116,7 @@ TECHNOLOGY = Technology(
     title="Electric car",
     plural="electric cars",
     one_device="an electric car",
-    dispatch=dispatch,
+    run=run,
     grid_column="charge_kw",
     parts=("home_kw",),
     meter={"own_meter": True},

@@ -1,18 +1,19 @@
 """A household with PV and a battery."""
 
+from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
-import pandas as pd
 
-from micromodels import pv_battery
 from micromodels.errors import InputError
-from micromodels.tariff import grid_limit_kw
+from micromodels.lanes import filled, side_by_side
+from micromodels.pv_battery import model
+from micromodels.storage import Windows
 from micromodels.timeseries import Floats
 from pipeline.fleet.households import demands
 from pipeline.fleet.households.population import Household
 from pipeline.fleet.tariff import Conditions
-from pipeline.fleet.technologies.base import Dispatch, Technology
+from pipeline.fleet.technologies.base import Batch, Technology, constant, level_limits
 from pipeline.params.fleets import SystemSizes
 
 _PLANE = ("tilt_deg", "azimuth_deg")
@@ -26,32 +27,39 @@ _BALANCE = {
 }
 
 
-def dispatch(household: Household, conditions: Conditions) -> Dispatch:
-    params, run_up = conditions.params, conditions.run_up
-    pv_kwp, battery_kwh = _system(household, params.pv_battery.sizes)
-    battery = params.pv_battery.sized(battery_kwh, params.tariff.feed_in.limit_kw(pv_kwp))
-    standby_kw = params.pv_battery.standby_w / 1000 * (battery_kwh > 0)
-    inputs = _inputs(household, conditions, pv_kwp, battery.power_kw, standby_kw)
-    longer = run_up.extend(inputs, own=["load_kw"])
-    optimised = pv_battery.optimise(longer, battery, **dict(params.pv_battery.planning))
-    optimised, inflexible = (
-        conditions.billed(run_up.cut(schedule), "grid_kw", battery.power_kw)
-        for schedule in (optimised, pv_battery.inflexible(longer, battery))
+def run(households: Sequence[Household], conditions: Conditions) -> Batch:
+    params, cut = conditions.params, conditions.run_up.cut
+    fleet, systems = params.pv_battery, [_system(home, params.pv_battery.sizes) for home in households]
+    batteries = [fleet.sized(kwh, params.tariff.feed_in.limit_kw(kwp)) for kwp, kwh in systems]
+    battery, power_kw = side_by_side(batteries), [each.power_kw for each in batteries]
+    pv_kwp = constant([kwp for kwp, _ in systems])
+    standby_kw = constant([fleet.standby_w / 1000 * (kwh > 0) for _, kwh in systems])
+    inputs = _inputs(households, conditions, pv_kwp, standby_kw, power_kw)
+    buy, sell, load, pv, *limit = inputs.values()
+    site = model.site_of(load, pv, buy, sell, limit[0] if limit else np.inf, battery, conditions.days.step_h)
+    plan = fleet.planning
+    windows = Windows.over(conditions.run_up.index, plan.horizon_hours, plan.replan_hours)
+    both = (
+        model.optimised(site, battery, windows, plan.solver, plan.terminal_value),
+        model.by_rule(site, battery),
+    )
+    inputs, (optimised, inflexible) = (
+        cut(inputs),
+        (conditions.billed(each, "grid_kw", power_kw) for each in both),
     )
     contribution = {
         "load_kw": inputs["load_kw"],
         "standby_kw": standby_kw,
         "pv_kw": inputs["pv_kw"],
         "pv_peak_kw": pv_kwp,
-        "capacity_kwh": battery.capacity_kwh,
-        "power_kw": battery.power_kw,
+        "capacity_kwh": constant([each.capacity_kwh for each in batteries]),
+        "power_kw": constant(power_kw),
         "stored_kwh": optimised["stored_kwh"],
         "optimised_kw": optimised["grid_kw"],
         "inflexible_kw": inflexible["grid_kw"],
     }
-    equipment = f"{pv_kwp:g} kWp, {battery.capacity_kwh:g} kWh"
-    limits = {"stored_min_kwh": battery.min_kwh, "stored_max_kwh": battery.max_kwh}
-    return Dispatch(equipment, inputs, optimised, inflexible, contribution, limits)
+    equipment = [f"{kwp:g} kWp, {kwh:g} kWh" for kwp, kwh in systems]
+    return Batch(equipment, inputs, optimised, inflexible, contribution, level_limits(batteries))
 
 
 def _system(household: Household, sizes: SystemSizes | None) -> tuple[float, float]:
@@ -82,16 +90,23 @@ def _pv_kw_per_kwp(household: Household, conditions: Conditions) -> Floats:
 
 
 def _inputs(
-    household: Household, conditions: Conditions, pv_kwp: float, battery_kw: float, standby_kw: float
-) -> pd.DataFrame:
-    inputs = conditions.series[["buy_eur_per_kwh", "sell_eur_per_kwh"]].assign(
-        buy_eur_per_kwh=conditions.price_for(battery_kw),
-        load_kw=demands.load_kw(household, conditions) + standby_kw,
-        pv_kw=_pv_kw_per_kwp(household, conditions) * pv_kwp,
-    )
-    if (dimming := conditions.params.tariff.dimming).enabled:
-        inputs["grid_limit_kw"] = grid_limit_kw(conditions.index, dimming, others_kw=[battery_kw])
-    return inputs
+    households: Sequence[Household],
+    conditions: Conditions,
+    pv_kwp: Floats,
+    standby_kw: Floats,
+    power_kw: list[float],
+) -> dict[str, Floats]:
+    """With the run-up."""
+    run_up, limit_kw = conditions.run_up, conditions.grid_limit_kw(power_kw)
+    load_kw = run_up.own([demands.load_kw(home, conditions) for home in households])
+    inputs = {
+        "buy_eur_per_kwh": conditions.price_for(power_kw),
+        "sell_eur_per_kwh": filled(conditions.longer("sell_eur_per_kwh")[:, None], load_kw),
+        "load_kw": load_kw + standby_kw,
+        "pv_kw": run_up.own([_pv_kw_per_kwp(home, conditions) for home in households], run_up.nearest_day)
+        * pv_kwp,
+    }
+    return inputs if limit_kw is None else inputs | {"grid_limit_kw": limit_kw}
 
 
 TECHNOLOGY = Technology(
@@ -99,7 +114,7 @@ TECHNOLOGY = Technology(
     title="PV with battery",
     plural="homes with PV and battery",
     one_device="a home battery",
-    dispatch=dispatch,
+    run=run,
     grid_column="grid_kw",
     parts=(),
     meter={"own_meter": False},
