@@ -12,10 +12,11 @@ from joblib.externals.loky import get_reusable_executor
 from benchmarks import workloads
 from benchmarks.measuring import Options, Race, Row, duration, peak_mb
 from micromodels.heat_pump import HeatPump, inflexible, optimise
-from micromodels.heat_pump.fast_path import solve
-from micromodels.heat_pump.hinges import condense
-from micromodels.heat_pump.operation import Operation
+from micromodels.heat_pump.conditions import Surroundings, own_inputs
+from micromodels.heat_pump.fast_path import FastPath
+from micromodels.heat_pump.operation import Houses, Operation
 from micromodels.heat_pump.window import Window
+from micromodels.lanes import LANES, abreast
 from micromodels.timeseries import Floats
 from pipeline import layout
 from pipeline.params import tables
@@ -31,34 +32,61 @@ def rolling(options: Options) -> Iterator[Row]:
     year = workloads.site_year(options)
     radiators = HeatPump(building=BUILDINGS["E2"])
     floor = HeatPump(building=BUILDINGS["K3"], network="4R3C", source="ground", flexibility="HighFlex")
-    yield _race("E2", workloads.heat_pump_inputs(year), radiators)
-    yield _race("E2 with PV", workloads.heat_pump_inputs(year, own_pv=True), radiators)
-    yield _race("K3 with floor heating", workloads.heat_pump_inputs(year), floor)
+    yield from _race("E2", year, radiators)
+    yield from _race("E2 with PV", year, radiators, own_pv=True)
+    yield from _race("K3 with floor heating", year, floor)
 
 
-def _race(house: str, frame: pd.DataFrame, pump: HeatPump) -> Row:
+def _race(house: str, year: pd.DataFrame, pump: HeatPump, *, own_pv: bool = False) -> Iterator[Row]:
+    """The house alone, and in a batch with other buildings, equipped alike but with their own draws."""
     from micromodels.heat_pump.statement import CvxpyPlanner  # the scenario's workers do without CVXPY
 
-    fast = partial(optimise, frame, pump, horizon_hours=HORIZON_HOURS, replan_hours=REPLAN_HOURS)
-    counts = fast().attrs
-    race, operation = Race(fast, counts["windows"]), Operation(frame, pump)
+    others = _spread_of_buildings(LANES - 1)
+    frames = [workloads.heat_pump_inputs(year, name, own_pv=own_pv) for name in ("", *others)]
+    pumps = [pump, *(pump.model_copy(update={"building": BUILDINGS[name]}) for name in others)]
+    fast = partial(optimise, frames[0], pump, horizon_hours=HORIZON_HOURS, replan_hours=REPLAN_HOURS)
+    counts, fallbacks, operation = fast().attrs, _batch(frames, pumps), Operation(frames[0], pump)
+    alone, batch = (
+        Race(fast, counts["windows"]),
+        Race(partial(_batch, frames, pumps), LANES * counts["windows"]),
+    )
     highs, samples, step_h = CvxpyPlanner(operation.plant), _sample(operation), operation.plant.step_h
     highs(samples[0][0])  # compiles it
     for number, (window, fast_kw) in enumerate(samples):
-        if number % SAMPLES_PER_FAST_RUN == 0:
-            race.time_fast()
-        highs_kw = race.time_baseline(partial(highs, window))
-        race.check(_cost_eur(window, fast_kw, step_h), _cost_eur(window, highs_kw, step_h))
+        for race in (alone, batch):
+            if number % SAMPLES_PER_FAST_RUN == 0:
+                race.time_fast()
+            highs_kw = race.time_baseline(partial(highs, window))
+            race.check(_cost_eur(window, fast_kw, step_h), _cost_eur(window, highs_kw, step_h))
     work = f"Heat pump, {house}, a window of {len(samples[0][1])} steps"
-    return race.row(work, "CVXPY", target=40, fallbacks=counts["fallbacks"])
+    yield alone.row(work, "CVXPY", target=40, fallbacks=counts["fallbacks"])
+    yield batch.row(f"{work}, in a batch of {LANES}", "CVXPY", target=120, fallbacks=fallbacks)
+
+
+def _batch(frames: list[pd.DataFrame], pumps: list[HeatPump]) -> int:
+    """From the frames to the results' columns. Returns the number of fallbacks."""
+    own, steps = list(map(own_inputs, frames, pumps)), len(frames[0])
+    inputs = {name: abreast([each[name][:, 0] for each in own]) for name in own[0]}
+    houses = Houses(Surroundings(frames[0]), inputs, pumps)
+    _, fallbacks = houses.roll(steps, "fast", HORIZON_HOURS, REPLAN_HOURS)
+    houses.result(steps)
+    return sum(fallbacks)
+
+
+def _spread_of_buildings(count: int) -> list[str]:
+    return [list(BUILDINGS)[i] for i in np.linspace(0, len(BUILDINGS) - 1, count, dtype=int)]
 
 
 def _sample(operation: Operation) -> list[tuple[Window, Floats]]:
     """Windows from all over the fast path's year, with their plans. All fit one compiled programme."""
     planned, clock = [], operation.clock
-    for start, executed, stop in clock.windows(HORIZON_HOURS, REPLAN_HOURS, len(clock.index)).tolist():
+    windows = clock.windows(HORIZON_HOURS, REPLAN_HOURS, len(clock.index)).tolist()
+    fast = FastPath(operation.houses.given, max(stop - start for start, _, stop in windows))
+    for start, executed, stop in windows:
         window = operation.window(start, stop)
-        plan_kw, _, _ = solve(condense(operation.plant, window))
+        fast.condense(operation.houses.ledger, start, stop)
+        fast.solve(np.arange(LANES) == 0)
+        plan_kw = fast.work.plan_kw[:, : stop - start, 0].T.copy()
         operation.execute(window, plan_kw, start, executed)
         planned.append((window, plan_kw))
     usual = tuple(planned[1][0].day_stops)
@@ -74,7 +102,7 @@ def _cost_eur(window: Window, plan_kw: Floats, step_h: float) -> float:
 
 def scenario(options: Options) -> Iterator[Row]:
     """On all cores, from reading the weather to the last bill, with the start of the workers."""
-    names = np.array(list(BUILDINGS))[np.linspace(0, len(BUILDINGS) - 1, SCENARIO_BUILDINGS, dtype=int)]
+    names = _spread_of_buildings(SCENARIO_BUILDINGS)
     _house_year(workloads.site_year(options), names[0])  # compiles the kernels, if they are not yet cached
     start = time.perf_counter()
     years = (workloads.site_year(options, site) for site in workloads.SITES)

@@ -74,6 +74,24 @@ def put(array: Any, index: Any, value: Any) -> None:
     array[index] = value
 
 
+def fetch(array: Any, index: Any) -> Any:
+    """``at`` for a last axis of either ``LANES`` or one, which then fills them all.
+
+    So one compiled kernel serves a batch and a single household, whose long series stay an eighth the size.
+    """
+    return array[index]
+
+
+def keep(array: Any, index: Any, value: Any) -> None:
+    """``put``, likewise: a last axis of one keeps the first lane."""
+    array[index] = value
+
+
+def spread(value: Any) -> Any:
+    """A number in all lanes, to start a variable that goes on to hold vectors."""
+    return value
+
+
 def where(flag: Any, yes: Any, no: Any) -> Any:
     """``yes if flag else no``, lane by lane."""
     return yes if flag else no
@@ -183,6 +201,47 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _is_narrow(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    width = builder.extract_value(context.make_array(kind)(context, builder, array).shape, kind.ndim - 1)
+    return builder.icmp_signed("==", width, width.type(1))
+
+
+@lower_builtin(fetch, types.Array, types.Any)
+def _fetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address, result = (
+        _address(context, builder, signature.args, values),
+        cgutils.alloca_once(builder, _DOUBLES),
+    )
+    with builder.if_else(_is_narrow(context, builder, signature.args[0], values[0])) as (narrow, wide):
+        with narrow:
+            value = builder.load(builder.bitcast(address, ir.DoubleType().as_pointer()))
+            builder.store(_cast(context, builder, value, types.float64, _NUMBERS, True), result)
+        with wide:
+            builder.store(builder.load(address, align=8), result)
+    return builder.load(result)
+
+
+@lower_builtin(keep, types.Array, types.Any, types.Any)
+def _keep(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    address = _address(context, builder, signature.args, values)
+    value = _cast(context, builder, values[2], signature.args[2], _NUMBERS, True)
+    with builder.if_else(_is_narrow(context, builder, signature.args[0], values[0])) as (narrow, wide):
+        with narrow:
+            first = builder.extract_element(value, ir.IntType(32)(0))
+            builder.store(first, builder.bitcast(address, ir.DoubleType().as_pointer()))
+        with wide:
+            builder.store(value, address, align=8)
+    return context.get_dummy_value()
+
+
+@lower_builtin(spread, types.Number)
+def _spread(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return _cast(context, builder, values[0], signature.args[0], _NUMBERS, True)
+
+
+type_callable(fetch)(lambda _: lambda array, index: _NUMBERS if _has_lanes(array, index) else None)
+type_callable(keep)(lambda _: lambda array, index, value: types.none if _has_lanes(array, index) else None)
+type_callable(spread)(lambda _: lambda value: _NUMBERS)
 type_callable(at)(lambda _: lambda array, index: _NUMBERS if _has_lanes(array, index) else array.dtype)
 type_callable(put)(lambda _: lambda array, index, value: types.none)
 _define_operations()

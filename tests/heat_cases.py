@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 
 from micromodels.heat_pump import HeatPump, buildings
+from micromodels.heat_pump.conditions import Surroundings, own_inputs
+from micromodels.heat_pump.operation import Houses
+from micromodels.lanes import abreast
 
 TABLE = pd.read_csv(Path(__file__).parents[1] / "data" / "buildings.csv", comment="#")
 HOUSES = buildings(TABLE)
@@ -27,6 +30,13 @@ def days(count=3, *, start="2023-01-16", minutes=15, mean_c=2.0, sun=200.0, **co
         "hot_water_kwh": 3.0 * minutes / 60 * np.isin(clock.hour, [7, 20]),
     }
     return pd.DataFrame(frame, index=clock.tz_convert("UTC")).assign(**columns)
+
+
+def batch(frames, pumps):
+    """The houses in their lanes, in the surroundings of the first frame."""
+    own = list(map(own_inputs, frames, pumps))
+    inputs = {name: abreast([each[name][:, 0] for each in own]) for name in own[0]}
+    return Houses(Surroundings(frames[0]), inputs, pumps)
 
 
 def random_case(seed):

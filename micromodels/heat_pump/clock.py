@@ -28,6 +28,7 @@ class Clock:
         self.day = midnight.astype(np.int64)
         self.hour = (wall - midnight) / np.timedelta64(1, "h")
         self.day_starts = _changes(self.day)
+        self._middle_hour = (self.hour + self.step_h / 2) % DAY_HOURS
 
     def date(self, step: int) -> date:
         return EPOCH + timedelta(days=int(self.day[step]))
@@ -39,8 +40,7 @@ class Clock:
 
     def between(self, from_hour: float, to_hour: float) -> Flags:
         """Whether the middle of each step lies in a daily window, which may span midnight."""
-        hour = (self.hour + self.step_h / 2) % DAY_HOURS
-        after, before = hour >= from_hour, hour < to_hour
+        after, before = self._middle_hour >= from_hour, self._middle_hour < to_hour
         return after & before if from_hour <= to_hour else after | before
 
     def mean_ahead(self, values: Floats, hours: float) -> Floats:

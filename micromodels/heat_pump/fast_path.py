@@ -1,72 +1,65 @@
-"""One window solved and certified: house and tank apart where nothing couples them, else together."""
+"""Each lane's window solved and certified: house and tank apart unless something couples them."""
 
 import numpy as np
 
-from micromodels.heat_pump.compiling import kernel
-from micromodels.heat_pump.hinges import ACCEPTED_GAP, Programme, Rows, certify
-from micromodels.heat_pump.interior_point import search
-from micromodels.heat_pump.riccati import POWER, SIGNALS, SPACE, TANK, WATER, System
-from micromodels.heat_pump.tank_offers import plan_tank
-from micromodels.timeseries import Floats
+from micromodels.heat_pump import hinges, interior_point, riccati, tank_offers
+from micromodels.heat_pump.clock import Flags
+from micromodels.heat_pump.conditions import Conditions, aligned
+from micromodels.heat_pump.hinges import COUPLED, KINDS, Programme
+from micromodels.heat_pump.interior_point import CERTIFIED, ITERATIONS, WANTED, Workspace, search
+from micromodels.heat_pump.window import Ledger
+from micromodels.lanes import LANES
 
 
-@kernel
-def solve(programme: Programme) -> tuple[Floats, bool, int]:
-    """The plan in kW, whether it is certified as optimal, and the number of interior-point iterations."""
-    if not _coupled(programme):
-        plan_kw, cost_eur, gap_eur, iterations = _solve_apart(programme)
-        if _accepted(cost_eur, gap_eur):
-            return plan_kw, True, iterations
-    plan_kw, cost_eur, gap_eur, iterations = search(programme)
-    return plan_kw, _accepted(cost_eur, gap_eur), iterations
+class FastPath:
+    """The memory for windows of up to ``steps``, which one after another reuses."""
 
+    def __init__(self, given: Conditions, steps: int) -> None:
+        self._given, size = given, steps | 1  # with an odd length, the tables' rows spread over the cache
+        system = riccati.System(given.plants, aligned(hinges.SUPPLY_KW + 1, size, LANES), steps)
+        bound, penalty = aligned(2, KINDS, size, LANES)
+        places, counts = np.zeros((KINDS, size), np.int64), np.zeros(KINDS, np.int64)
+        self.programme = Programme(system, bound, penalty, places, counts, aligned(2, LANES))
+        point, factors = (
+            aligned(interior_point.FIELDS, KINDS, size, LANES),
+            aligned(riccati.FACTORS, size, LANES),
+        )
+        weights, gradient, centring, move = aligned(4, riccati.SIGNALS, size, LANES)
+        (controls, plan_kw), report = aligned(2, 2, size, LANES), aligned(ITERATIONS + 1, LANES)
+        self.work = Workspace(
+            point,
+            point[interior_point.DUAL],
+            factors,
+            weights,
+            gradient,
+            centring,
+            move,
+            controls,
+            plan_kw,
+            report,
+        )
+        self._offers = np.zeros((tank_offers.SOURCES * steps, tank_offers.STEP + 1))
 
-@kernel
-def _accepted(cost_eur: float, gap_eur: float) -> bool:
-    return gap_eur <= ACCEPTED_GAP * max(abs(cost_eur), 1.0)
+    def condense(self, ledger: Ledger, start: int, stop: int) -> None:
+        """State the open window as the ``programme``."""
+        if (system := self.programme.system).steps != stop - start:
+            self.programme = self.programme._replace(system=system._replace(steps=stop - start))
+        reach = self.work.move
+        hinges.set_system(self._given, ledger, start, self.programme, reach)
+        riccati.respond(self.programme.system, reach)
+        hinges.set_rows(self._given, ledger, start, self.programme, reach)
 
-
-@kernel
-def _coupled(programme: Programme) -> bool:
-    """Whether in any step house and tank compete for PV, or for what a grid limit leaves."""
-    shared = 0
-    for signal in programme.rows.signal:
-        shared += signal % SIGNALS == POWER and programme.system.space_kw[signal // SIGNALS] > 0
-    return shared > 0
-
-
-@kernel
-def _solve_apart(programme: Programme) -> tuple[Floats, float, float, int]:
-    """Costs and gaps add up. In summer the house has no rows, which leaves nothing to search."""
-    house, tank = _split(programme)
-    plan_kw, house_eur, house_gap_eur, iterations = search(house)
-    controls, duals = plan_tank(tank)
-    tank_kw, tank_eur, tank_gap_eur = certify(tank, controls, duals)
-    for t in range(len(plan_kw)):
-        plan_kw[t, WATER] = tank_kw[t, WATER]
-    return plan_kw, house_eur + tank_eur, house_gap_eur + tank_gap_eur, iterations
-
-
-@kernel
-def _split(programme: Programme) -> tuple[Programme, Programme]:
-    """The programme without its tank, and without its house."""
-    (house, decay, space_kw, water_kw, heat_kw, rise_k, same_day), cost, rows, supply_kw, reach = programme
-    off = np.zeros(len(cost))
-    house_only = System(house, decay, space_kw, off, heat_kw, off, same_day)
-    tank_only = System(house, decay, off, water_kw, off, rise_k, same_day)
-    return (
-        Programme(house_only, cost, _rows_of(rows, SPACE), supply_kw, reach),
-        Programme(tank_only, cost, _rows_of(rows, WATER), supply_kw, reach),
-    )
-
-
-@kernel
-def _rows_of(rows: Rows, control: np.integer) -> Rows:
-    size, n = len(rows.sign), 0
-    signal, sign, bound, penalty = np.empty(size, np.uint32), np.empty(size), np.empty(size), np.empty(size)
-    for i in range(size):
-        kind = rows.signal[i] % SIGNALS
-        signal[n], sign[n] = rows.signal[i], rows.sign[i]
-        bound[n], penalty[n] = rows.bound[i], rows.penalty[i]
-        n += (kind in (WATER, POWER, TANK)) == (control == WATER)
-    return Rows(signal[:n], sign[:n], bound[:n], penalty[:n])
+    def solve(self, lanes: Flags) -> Flags:
+        """Put the plans of ``lanes`` into ``work.plan_kw``. Returns those that lack a certificate."""
+        report = self.work.report
+        report[:] = 0.0
+        report[WANTED] = apart = lanes & (self.programme.traits[COUPLED] == 0)
+        if apart.any():  # in summer the house has no rows, which leaves nothing to search
+            tank_offers.plan_tank(self.programme, self.work, self._offers)
+            search(self.programme, self.work, False)
+        left: Flags = lanes & (report[CERTIFIED] == 0)
+        if left.any():
+            report[WANTED] = left
+            search(self.programme, self.work, True)
+            left &= report[CERTIFIED] == 0
+        return left

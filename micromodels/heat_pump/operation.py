@@ -1,24 +1,32 @@
 """A heat pump operated over a period: by the thermostat, or by plans over a rolling horizon."""
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
 from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from micromodels.errors import InputError
-from micromodels.heat_pump.clock import Clock, Steps
-from micromodels.heat_pump.compiling import kernel
-from micromodels.heat_pump.conditions import Conditions, Plant, prepare
-from micromodels.heat_pump.fast_path import solve
-from micromodels.heat_pump.hinges import condense
+from micromodels.heat_pump import conditions
+from micromodels.heat_pump.clock import Steps
+from micromodels.heat_pump.conditions import Surroundings, aligned, initial_state, own_inputs, prepare
+from micromodels.heat_pump.fast_path import FastPath
 from micromodels.heat_pump.results import tabulate
 from micromodels.heat_pump.settings import HeatPump, State
-from micromodels.heat_pump.simulation import OVERSHOOT_K, run_thermostat, start_trajectory
-from micromodels.heat_pump.window import Ledger, Window, execute, open_window
+from micromodels.heat_pump.simulation import SURPLUS, TANK_C, run_thermostat, start_run
+from micromodels.heat_pump.window import (
+    ROOM_MAX,
+    SPACE_MAX,
+    TIE_BREAK,
+    Ledger,
+    Window,
+    execute,
+    open_window,
+    window_of,
+)
+from micromodels.lanes import LANES, abreast
 from micromodels.parameters import Horizon, Solver
-from micromodels.timeseries import Floats, count_steps
+from micromodels.timeseries import Floats, count_steps, step_hours
 
 
 def optimise(
@@ -63,13 +71,100 @@ def resume(
         raise InputError(f"solver must be {' or '.join(map(repr, get_args(Solver)))}, not {solver!r}.")
     operation = Operation(frame, heat_pump, state)
     steps = count_steps("hours", hours, frame.index)
-    windows = operation.clock.windows(horizon_hours, replan_hours, steps)
-    if not operation.flexible:
-        windows = windows[:0]
-    left_to_highs = operation._roll(windows, solver)
+    windows, fallbacks = operation.houses.roll(steps, solver, horizon_hours, replan_hours)
     result = operation.result(steps)
-    result.attrs.update(windows=len(windows), fallbacks=left_to_highs if solver == "fast" else 0)
+    result.attrs.update(windows=windows, fallbacks=fallbacks[0])
     return result, operation.state(steps)
+
+
+class Houses:
+    """Up to ``LANES`` houses in the same surroundings, each in a lane. All are flexible, or none is.
+
+    ``inputs`` hold price_eur_per_kwh, hot_water_kwh and perhaps grid_limit_kw, by steps and lanes. They are
+    taken as checked. A single house needs only one lane.
+    """
+
+    def __init__(
+        self,
+        around: Surroundings,
+        inputs: Mapping[str, Floats],
+        pumps: Sequence[HeatPump],
+        states: Sequence[State] | None = None,
+    ) -> None:
+        self.clock, self.flexible = around.clock, pumps[0].flexibility != "Inflex"
+        if any((pump.flexibility != "Inflex") != self.flexible for pump in pumps):
+            raise ValueError("Inflex heat pumps cannot share a batch with flexible ones.")
+        width = inputs["price_eur_per_kwh"].shape[1]
+        if width not in (1, LANES) or len(pumps) > width:
+            raise ValueError(f"{len(pumps)} houses need inputs in {LANES} lanes, not in {width}.")
+        states = states or [initial_state(pump, around.first_day_c) for pump in pumps]
+        self.plants, self.given = prepare(around, inputs, pumps, states)
+        run = reference = start_run(self.given, [s.house_c for s in states], [s.tank_c for s in states])
+        if self.flexible:
+            house_c, tank_c = [s.reference_house_c for s in states], [s.reference_tank_c for s in states]
+            reference = start_run(self.given, house_c, tank_c)
+        run_thermostat(self.given, reference)
+        today = self.clock.date(0)
+        run[SURPLUS, 0] = abreast([s.surplus_kh if s.day == today else 0.0 for s in states])[:width]
+        self.ledger = Ledger(run, reference, aligned(0, 0, LANES), aligned(0, 0, LANES))
+        self._highs: dict[int, Callable[[Window], Floats]] = {}
+
+    def roll(
+        self,
+        steps: int,
+        solver: Solver = "fast",
+        horizon_hours: Horizon = 48,
+        replan_hours: float | None = 24,
+    ) -> tuple[int, list[int]]:
+        """Plan and execute the first ``steps``. Returns the number of windows, and each lane's fallbacks."""
+        windows, fallbacks = self.clock.windows(horizon_hours, replan_hours, steps), [0] * LANES
+        if not self.flexible:
+            return 0, fallbacks
+        fast = FastPath(self.given, _longest(windows))
+        plan_kw, lanes = fast.work.plan_kw, np.arange(LANES) < len(self.plants)
+        for start, executed, stop in windows.tolist():
+            self.open(start, stop)
+            if solver == "fast":
+                fast.condense(self.ledger, start, stop)
+            for lane in (fast.solve(lanes) if solver == "fast" else lanes).nonzero()[0].tolist():
+                plan_kw[:, : stop - start, lane] = self._by_highs(start, stop, lane).T
+                fallbacks[lane] += solver == "fast"
+            execute(self.given, self.ledger, plan_kw, start, executed)
+        return len(windows), fallbacks
+
+    def open(self, start: int, stop: int) -> None:
+        """Open the window from ``start``, up to which all is executed, to ``stop``."""
+        self.make_room(stop - start)
+        open_window(self.given, self.ledger, start, stop)
+
+    def make_room(self, steps: int) -> None:
+        if self.ledger.terms.shape[1] < steps:
+            size = (steps + 1) | 1
+            terms, coolest = aligned(TIE_BREAK + 1, size, LANES), aligned(SURPLUS + 1, size + 1, LANES)
+            self.ledger = self.ledger._replace(terms=terms, coolest=coolest)
+
+    def window(self, start: int, stop: int, lane: int) -> Window:
+        """One house's part of the open window."""
+        return window_of(self.plants[lane], self.given, self.ledger, start, stop, lane)
+
+    def result(self, steps: int) -> dict[str, Floats]:
+        """The columns of the first ``steps``, by steps and lanes."""
+        return tabulate(self.given, self.ledger.run, self.flexible, steps)
+
+    def thermostat_result(self, steps: int) -> dict[str, Floats]:
+        """Likewise for the same houses under their thermostats."""
+        return tabulate(self.given, self.ledger.reference, False, steps)
+
+    def _by_highs(self, start: int, stop: int, lane: int) -> Floats:
+        from micromodels.heat_pump.statement import CvxpyPlanner  # importing CVXPY takes a second
+
+        if lane not in self._highs:
+            self._highs[lane] = CvxpyPlanner(self.plants[lane])
+        return self._highs[lane](self.window(start, stop, lane))
+
+
+def _longest(windows: Steps) -> int:
+    return int((windows[:, 2] - windows[:, 0]).max())
 
 
 class Operation:
@@ -80,25 +175,17 @@ class Operation:
     """
 
     def __init__(self, frame: pd.DataFrame, heat_pump: HeatPump, state: State | None = None) -> None:
-        self.clock = Clock(frame.index)
-        self.flexible = heat_pump.flexibility != "Inflex"
-        self.plant, self._given, state = prepare(frame, heat_pump, self.clock, state)
-        steps = len(frame)
-        run = start_trajectory(steps, state.house_c, state.tank_c)
-        self._reference = (
-            start_trajectory(steps, state.reference_house_c, state.reference_tank_c) if self.flexible else run
-        )
-        run_thermostat(self.plant, self._given, self._reference)
-        reference_c = self._reference.house_c[1:, 0].copy()
-        thermostat_max_c = np.maximum(reference_c, heat_pump.setpoint_c + OVERSHOOT_K)
-        self._ledger = Ledger(run, reference_c, np.zeros(steps + 1), thermostat_max_c)
-        self._ledger.surplus_kh[0] = state.surplus_kh if state.day == self.clock.date(0) else 0.0
+        step_hours(frame.index)  # a faulty index is reported before the columns that it would label
+        inputs = own_inputs(frame, heat_pump)
+        self.houses = Houses(Surroundings(frame), inputs, [heat_pump], [state] if state else None)
+        self.clock, self.flexible, self.plant = self.houses.clock, self.houses.flexible, self.houses.plants[0]
 
     def window(self, start: int, stop: int) -> Window:
         """The planning problem for the steps from ``start``, up to which all is executed, to ``stop``."""
         if not 0 <= start < stop <= len(self.clock.index):
             raise IndexError(f"Steps {start} to {stop} do not lie within the {len(self.clock.index)} given.")
-        return open_window(self.plant, self._given, self._ledger, start, stop)
+        self.houses.open(start, stop)
+        return self.houses.window(start, stop, 0)
 
     def execute(self, window: Window, plan_kw: Floats, start: int, stop: int) -> None:
         """Carry out the plan for the window opened at ``start``, up to the step ``stop``."""
@@ -106,52 +193,30 @@ class Operation:
         last = min(start + len(plan_kw), len(self.clock.index))
         if plan_kw.shape != (len(window.pv_kw), 2) or not 0 <= start < stop <= last:
             raise IndexError(f"A plan of shape {plan_kw.shape} does not cover steps {start} to {stop}.")
-        execute(self.plant, self._given, self._ledger, window, plan_kw, start, stop)
+        self.houses.make_room(len(plan_kw))
+        terms = self.houses.ledger.terms[:, : len(plan_kw), 0]
+        terms[SPACE_MAX], terms[ROOM_MAX] = window.space_max_kw, window.indoor_max_c
+        in_lanes = np.ascontiguousarray(abreast([plan_kw.T]))
+        execute(self.houses.given, self.houses.ledger, in_lanes, start, stop)
 
     def result(self, steps: int | None = None) -> pd.DataFrame:
         """The table of the first ``steps``, by default of all."""
-        return tabulate(self.plant, self._given, self._ledger, self.clock.index, self.flexible).iloc[:steps]
+        index = self.clock.index[:steps]
+        return pd.DataFrame(
+            {name: lane[:, 0] for name, lane in self.houses.result(len(index)).items()}, index
+        )
 
     def state(self, steps: int) -> State:
         """The state after the first ``steps``."""
+        run, reference = (table[:, steps, 0] for table in self.houses.ledger[:2])
         return State(
-            house_c=tuple(self._ledger.run.house_c[steps]),
-            tank_c=self._ledger.run.tank_c[steps],
-            reference_house_c=tuple(self._reference.house_c[steps]),
-            reference_tank_c=self._reference.tank_c[steps],
+            house_c=tuple(run[:TANK_C]),
+            tank_c=run[TANK_C],
+            reference_house_c=tuple(reference[:TANK_C]),
+            reference_tank_c=reference[TANK_C],
             day=self.clock.date(steps - 1),
-            heating_season=bool(self._given.heating_season[steps - 1]),
-            surplus_kh=self._ledger.surplus_kh[steps],
+            heating_season=bool(
+                self.houses.given.own[conditions.THERMOSTAT, steps - 1, 0] > conditions.NO_LIMIT_C
+            ),
+            surplus_kh=run[SURPLUS],
         )
-
-    def _roll(self, windows: Steps, solver: Solver) -> int:
-        """Plan and execute all windows. Returns how many of them HiGHS solved."""
-        done = by_highs = 0
-        while done < len(windows):
-            if solver == "fast":
-                done += roll_fast(self.plant, self._given, self._ledger, windows[done:])
-            if done < len(windows):
-                start, executed, stop = windows[done].tolist()
-                window = self.window(start, stop)
-                self.execute(window, self._highs(window), start, executed)
-                done, by_highs = done + 1, by_highs + 1
-        return by_highs
-
-    @cached_property
-    def _highs(self) -> Callable[[Window], Floats]:
-        from micromodels.heat_pump.statement import CvxpyPlanner  # importing CVXPY takes a second
-
-        return CvxpyPlanner(self.plant)
-
-
-@kernel
-def roll_fast(plant: Plant, given: Conditions, ledger: Ledger, windows: Steps) -> int:
-    """Plan and execute windows up to the first that cannot be certified. Returns how many were done."""
-    for done in range(len(windows)):
-        start, executed, stop = windows[done, 0], windows[done, 1], windows[done, 2]
-        window = open_window(plant, given, ledger, start, stop)
-        plan_kw, certified, _ = solve(condense(plant, window))
-        if not certified:
-            return done
-        execute(plant, given, ledger, window, plan_kw, start, executed)
-    return len(windows)

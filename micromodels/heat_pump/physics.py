@@ -27,10 +27,15 @@ HIGHEST_LIFT_K = 90.0  # the fits end at 60 K and keep falling up to here, where
 
 
 class House(NamedTuple):
-    """T[t] = transition T[t-1] + heat_gain Q[t] + drive[t], for T = (room, envelope, floor)."""
+    """T[t] = transition T[t-1] + heat_gain Q[t] + drive[t], for T = (room, envelope, floor).
+
+    drive[t] = air_gain Ta[t] + free_gain (Ai I[t] + Qg)
+    """
 
     transition: tuple[Triple, Triple, Triple]
     heat_gain_k_per_kw: Triple
+    air_gain: Triple
+    free_gain_k_per_kw: Triple
 
 
 class Tank(NamedTuple):
@@ -58,22 +63,39 @@ def house_equations(heat_pump: HeatPump) -> tuple[Floats, Floats]:
     ih = floor / floor_resistance_k_per_kw(building)
     conductance = np.array([[-ie - ia - ih, ie, ih], [ie, -ie - ea, 0], [ih, 0, -ih]])
     inputs = np.array([[not floor, ia, 1], [0, ea, 0], [floor, 0, 0]])
-    capacity = np.array(
-        [[building.ci_kwh_per_k], [building.ce_kwh_per_k], [floor_capacity_kwh_per_k(building)]]
-    )
+    capacity = _capacities_kwh_per_k(heat_pump)[:, None]
     return conductance / capacity, inputs / capacity
 
 
-def discrete_house(
-    heat_pump: HeatPump, step_h: float, temp_air_c: Floats, irradiance_w_per_m2: Floats
-) -> tuple[House, Floats]:
-    """exp([[A, B], [0, 0]] dt) = [[transition, gains], [0, I]]. Also returns the weather's drive in K."""
-    exponential = expm(np.block([[*house_equations(heat_pump)], [np.zeros((3, 6))]]) * step_h)
+def discrete_house(heat_pump: HeatPump, step_h: float) -> House:
+    """exp([[A, B], [0, 0]] dt) = [[transition, gains], [0, I]]."""
+    both = np.zeros((6, 6))
+    both[:3, :3], both[:3, 3:] = house_equations(heat_pump)
+    exponential = expm(both * step_h)
     first, second, third = (_triple(row) for row in exponential[:3])
-    heat, air, free = exponential[:3, 3:].T
+    heat, air, free = (_triple(column) for column in exponential[:3, 3:].T)
+    return House((first, second, third), heat, air, free)
+
+
+def free_heat_kw(heat_pump: HeatPump, irradiance_w_per_m2: Floats) -> Floats:
+    """Ai I + Qg."""
     building = heat_pump.building
-    free_kw = (building.ai_m2 * irradiance_w_per_m2 + building.gains_w_per_m2 * building.area_m2) / 1e3
-    return House((first, second, third), _triple(heat)), np.outer(temp_air_c, air) + np.outer(free_kw, free)
+    return (building.ai_m2 * irradiance_w_per_m2 + building.gains_w_per_m2 * building.area_m2) / 1e3
+
+
+def room_modes(heat_pump: HeatPump, house: House) -> tuple[Triple, Triple]:
+    """Decays and gains of three parts x[t] = decay x[t-1] + gain Q[t] that add up to what Q warms the room.
+
+    They are the eigenvalues of the transition, which the roots of the capacities make symmetric.
+    """
+    root = np.sqrt(_capacities_kwh_per_k(heat_pump))
+    decay, shapes = np.linalg.eigh(root[:, None] * np.array(house.transition) / root)
+    return _triple(decay), _triple(shapes[0] / root[0] * (shapes.T @ (root * house.heat_gain_k_per_kw)))
+
+
+def _capacities_kwh_per_k(heat_pump: HeatPump) -> Floats:
+    building = heat_pump.building
+    return np.array([building.ci_kwh_per_k, building.ce_kwh_per_k, floor_capacity_kwh_per_k(building)])
 
 
 def discrete_tank(heat_pump: HeatPump, step_h: float) -> Tank:

@@ -1,52 +1,71 @@
-"""The table that a caller gets back."""
+"""The columns that a caller gets back."""
 
 import numpy as np
-import pandas as pd
 
-from micromodels.heat_pump.conditions import Conditions, Plant
-from micromodels.heat_pump.window import Ledger
+from micromodels.compiling import exact
+from micromodels.heat_pump import conditions as c
+from micromodels.heat_pump import simulation as s
+from micromodels.heat_pump.conditions import Conditions, aligned, numbered
+from micromodels.heat_pump.physics import Tank
+from micromodels.lanes import at, fetch, keep, where
 from micromodels.timeseries import Floats
 
 UNNOTICED_K = 1e-5  # the solvers' tolerance
 
+_GRID, _PV_USED, _COST, _HEAT, _DISCOMFORT, _SHORTFALL, _UNMET, _ROOM_MIN, _TANK_MAX = numbered(9)
 
-def tabulate(
-    plant: Plant, given: Conditions, ledger: Ledger, index: pd.Index, flexible: bool
-) -> pd.DataFrame:
+
+def tabulate(given: Conditions, run: Floats, flexible: bool, steps: int) -> dict[str, Floats]:
     """Powers are electric means over a step; temperatures and their limits are those at its end."""
-    run, dt, tank = ledger.run, plant.step_h, plant.tank
-    power_kw, indoor_c, tank_c = run.space_heat_kw + run.hot_water_kw, run.house_c[1:, 0], run.tank_c[1:]
-    pv_used_kw = _pv_used_kw(given, power_kw, flexible)
-    grid_kw = power_kw - pv_used_kw
-    # Outside the heating season no limit holds; the column then stays at or under the room's temperature.
-    idle_min_c = np.minimum(indoor_c, plant.setpoint_c - plant.tolerance_k)
-    indoor_min_c = np.where(given.heating_season, given.indoor_min_c, idle_min_c)
-    table = {
-        "grid_kw": grid_kw,
-        "space_heat_kw": run.space_heat_kw,
-        "hot_water_kw": run.hot_water_kw,
-        "pv_used_kw": pv_used_kw,
-        "indoor_c": indoor_c,
-        "envelope_c": run.house_c[1:, 1],
-        "tank_c": tank_c,
-        "discomfort_kh": dt * _noticed(np.maximum(indoor_min_c - indoor_c, indoor_c - ledger.indoor_max_c)),
-        "tank_shortfall_kh": dt * _noticed(tank.min_c - tank_c),
-        "unmet_hot_water_kwh": dt * run.unmet_kw,
-        "cost_eur": dt * (given.price_eur_per_kwh * grid_kw + given.sell_eur_per_kwh * pv_used_kw),
-        "indoor_min_c": indoor_min_c,
-        "indoor_max_c": ledger.indoor_max_c,
-        "tank_min_c": np.full(len(index), tank.min_c),
-        "tank_max_c": np.maximum(tank_c, tank.max_c),
-        "heat_kw": given.space_cop * run.space_heat_kw + given.water_cop * run.hot_water_kw,
+    width = run.shape[2]
+    derived = aligned(_TANK_MAX + 1, steps, width, zeros=False)
+    during, after = run[:, :steps], run[:, 1 : steps + 1]
+    derive(given, run, flexible, derived)
+    return {
+        "grid_kw": derived[_GRID],
+        "space_heat_kw": during[s.SPACE_KW],
+        "hot_water_kw": during[s.WATER_KW],
+        "pv_used_kw": derived[_PV_USED],
+        "indoor_c": after[s.ROOM],
+        "envelope_c": after[s.ENVELOPE],
+        "tank_c": after[s.TANK_C],
+        "discomfort_kh": derived[_DISCOMFORT],
+        "tank_shortfall_kh": derived[_SHORTFALL],
+        "unmet_hot_water_kwh": derived[_UNMET],
+        "cost_eur": derived[_COST],
+        "indoor_min_c": derived[_ROOM_MIN],
+        "indoor_max_c": during[s.ROOM_MAX],
+        "tank_min_c": np.broadcast_to(
+            given.plants[c.STORE + Tank._fields.index("min_c"), :width], (steps, width)
+        ),
+        "tank_max_c": derived[_TANK_MAX],
+        "heat_kw": derived[_HEAT],
     }
-    return pd.DataFrame(table, index=index)
 
 
-def _pv_used_kw(given: Conditions, power_kw: Floats, flexible: bool) -> Floats:
-    """Own PV comes first, unless a flexible pump finds the grid cheaper than what the PV would earn."""
-    grid_first = flexible & (given.price_eur_per_kwh < given.sell_eur_per_kwh)
-    return np.clip(power_kw - grid_first * given.grid_limit_kw, 0.0, given.pv_kw)
+@exact
+def derive(given: Conditions, run: Floats, flexible: bool, derived: Floats) -> None:
+    own, dt, tank = given.own, given.step_h, s.tank_of(given.plants)
+    bottom_c = at(given.plants, c.SETPOINT) - flexible * at(given.plants, c.TOLERANCE)
+    for t in range(derived.shape[1]):
+        space_kw, water_kw = fetch(run, (s.SPACE_KW, t)), fetch(run, (s.WATER_KW, t))
+        price, sell, power_kw = fetch(own, (c.PRICE, t)), at(given.shared, (c.SELL, t)), space_kw + water_kw
+        # Own PV comes first, unless a flexible pump finds the grid cheaper than what the PV would earn.
+        first_kw = where((price < sell) & flexible, fetch(own, (c.GRID_LIMIT, t)), 0.0)
+        pv_kw = min(max(power_kw - first_kw, 0.0), at(given.shared, (c.PV, t)))
+        keep(derived, (_GRID, t), power_kw - pv_kw)
+        keep(derived, (_PV_USED, t), pv_kw)
+        keep(derived, (_COST, t), dt * (price * (power_kw - pv_kw) + sell * pv_kw))
+        heat_kw = fetch(own, (c.SPACE_COP, t)) * space_kw + fetch(own, (c.WATER_COP, t)) * water_kw
+        keep(derived, (_HEAT, t), heat_kw)
 
-
-def _noticed(excess_k: Floats) -> Floats:
-    return np.where(excess_k > UNNOTICED_K, excess_k, 0.0)
+        room_c, tank_c = fetch(run, (s.ROOM, t + 1)), fetch(run, (s.TANK_C, t + 1))
+        min_c = fetch(own, (c.ROOM_MIN if flexible else c.THERMOSTAT, t))
+        # Outside the heating season no limit holds; the column then stays at or under the room's temperature.
+        min_c = where(min_c > c.NO_LIMIT_C, min_c, min(room_c, bottom_c))
+        outside_k, lack_k = max(min_c - room_c, room_c - fetch(run, (s.ROOM_MAX, t))), tank.min_c - tank_c
+        keep(derived, (_DISCOMFORT, t), where(outside_k > UNNOTICED_K, dt * outside_k, 0.0))
+        keep(derived, (_SHORTFALL, t), where(lack_k > UNNOTICED_K, dt * lack_k, 0.0))
+        keep(derived, (_UNMET, t), dt * fetch(run, (s.UNMET_KW, t)))
+        keep(derived, (_ROOM_MIN, t), min_c)
+        keep(derived, (_TANK_MAX, t), max(tank_c, tank.max_c))

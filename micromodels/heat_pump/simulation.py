@@ -1,149 +1,162 @@
 """House and tank stepped through time, under a given schedule or under the price-blind thermostat."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from micromodels.heat_pump.compiling import fast_kernel, inlined, kernel
-from micromodels.heat_pump.conditions import Conditions, Plant
+from micromodels.compiling import exact, exact_inlined
+from micromodels.heat_pump import conditions as c
+from micromodels.heat_pump.conditions import Conditions, aligned, numbered
 from micromodels.heat_pump.physics import House, Tank, Triple
+from micromodels.lanes import abreast, at, fetch, keep, some, spread
 from micromodels.timeseries import Floats
 
 OVERSHOOT_K = 0.5  # how far above the day's set-point a thermostat may preheat
 
-
-class Trajectory(NamedTuple):
-    """What happened. Temperatures have one row more than powers: row 0 is the initial state."""
-
-    space_heat_kw: Floats
-    hot_water_kw: Floats
-    unmet_kw: Floats
-    house_c: Floats
-    tank_c: Floats
+# The rows of a run, which is what happened, by steps and lanes. Temperatures and the surplus are those
+# before a step. The surplus is how much warmer than under the thermostat the room has been that day, in K·h.
+ROOM, ENVELOPE, FLOOR, TANK_C, SPACE_KW, WATER_KW, UNMET_KW, ROOM_MAX, SURPLUS = numbered(9)
+_AHEAD = ROOM_MAX  # the thermostat notes here what it sees coming, before it knows that limit
+FIRST = numbered(1)[0]  # the index 0, for passing to kernels
 
 
-def start_trajectory(steps: int, house_c: Triple, tank_c: float) -> Trajectory:
-    space_heat_kw, hot_water_kw, unmet_kw = np.zeros((3, steps))
-    return Trajectory(
-        space_heat_kw, hot_water_kw, unmet_kw, np.tile(house_c, (steps + 1, 1)), np.full(steps + 1, tank_c)
-    )
+def start_run(given: Conditions, house_c: Sequence[Triple], tank_c: Sequence[float]) -> Floats:
+    _, steps, width = given.own.shape
+    run = aligned(SURPLUS + 1, steps + 1, width)
+    run[:TANK_C, 0], run[TANK_C, 0] = abreast(house_c)[:, :width], abreast(tank_c)[:width]
+    return run
 
 
-@inlined
+@exact_inlined
 def dot(a: Triple, b: Triple) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@inlined
-def row(table: Floats, t: int) -> Triple:
-    return table[t, 0], table[t, 1], table[t, 2]
+@exact_inlined
+def triple(table: Floats, first: int) -> Triple:
+    return at(table, first), at(table, first + 1), at(table, first + 2)
 
 
-@inlined
-def step_house(house: House, before_c: Triple, heat_kw: float, drive_k: Triple) -> Triple:
-    """T[t] = transition T[t-1] + heat_gain Q[t] + drive[t]."""
-    a, b = house
-    return (
-        dot(a[0], before_c) + b[0] * heat_kw + drive_k[0],
-        dot(a[1], before_c) + b[1] * heat_kw + drive_k[1],
-        dot(a[2], before_c) + b[2] * heat_kw + drive_k[2],
+@exact_inlined
+def house_of(plants: Floats) -> House:
+    transition = triple(plants, c.HOUSE), triple(plants, c.HOUSE + 3), triple(plants, c.HOUSE + 6)
+    return House(
+        transition, triple(plants, c.HOUSE + 9), triple(plants, c.HOUSE + 12), triple(plants, c.HOUSE + 15)
     )
 
 
-@kernel
+@exact_inlined
+def tank_of(plants: Floats) -> Tank:
+    (decay, gain, drift), (tap_c, min_c, max_c) = triple(plants, c.STORE), triple(plants, c.STORE + 3)
+    return Tank(decay, gain, drift, tap_c, min_c, max_c)
+
+
+@exact_inlined
+def house_before(run: Floats, t: int) -> Triple:
+    return fetch(run, (ROOM, t)), fetch(run, (ENVELOPE, t)), fetch(run, (FLOOR, t))
+
+
+@exact_inlined
+def note_house(run: Floats, t: int, house_c: Triple) -> None:
+    keep(run, (ROOM, t), house_c[0])
+    keep(run, (ENVELOPE, t), house_c[1])
+    keep(run, (FLOOR, t), house_c[2])
+
+
+@exact_inlined
+def max_kw(given: Conditions, t: int) -> tuple[float, float, float]:
+    """What space heat can draw, what hot water can, and what grid and PV supply to both."""
+    supply_kw = fetch(given.own, (c.GRID_LIMIT, t)) + at(given.shared, (c.PV, t))
+    space_kw, water_kw = fetch(given.own, (c.SPACE_CAPACITY, t)), at(given.plants, c.WATER_CAPACITY)
+    return min(space_kw, supply_kw), min(water_kw, supply_kw), supply_kw
+
+
+@exact_inlined
+def coast(house: House, given: Conditions, t: int, before_c: Triple) -> Triple:
+    """transition T[t-1] + drive[t]: the house after a step without heat."""
+    a, _, air, free = house
+    air_c, free_kw = at(given.shared, (c.AIR, t)), fetch(given.own, (c.FREE_HEAT, t))
+    return (
+        air[0] * air_c + free[0] * free_kw + dot(a[0], before_c),
+        air[1] * air_c + free[1] * free_kw + dot(a[1], before_c),
+        air[2] * air_c + free[2] * free_kw + dot(a[2], before_c),
+    )
+
+
+@exact_inlined
+def warm(house: House, house_c: Triple, heat_kw: float) -> Triple:
+    """T + heat_gain Q."""
+    b = house.heat_gain_k_per_kw
+    return house_c[0] + b[0] * heat_kw, house_c[1] + b[1] * heat_kw, house_c[2] + b[2] * heat_kw
+
+
+@exact_inlined
 def step_tank(
     tank: Tank, before_c: float, heat_kw: float, draw_kw: float, ceiling_c: float
 ) -> tuple[float, float, float]:
     """The new temperature, the heat that fitted under the ceiling, and the draw that was not served."""
-    unheated_c = tank.decay * before_c + tank.drift_k - tank.gain_k_per_kw * draw_kw
-    heat_kw = min(heat_kw, max((ceiling_c - unheated_c) / tank.gain_k_per_kw, 0.0))
+    unheated_c = tank.decay * before_c + (tank.drift_k - tank.gain_k_per_kw * draw_kw)
+    kw_per_k = 1 / tank.gain_k_per_kw
+    heat_kw = min(heat_kw, max((ceiling_c - unheated_c) * kw_per_k, 0.0))
     after_c = unheated_c + tank.gain_k_per_kw * heat_kw
-    unmet_kw = min(draw_kw, max((tank.tap_c - after_c) / tank.gain_k_per_kw, 0.0))
+    unmet_kw = min(draw_kw, max((tank.tap_c - after_c) * kw_per_k, 0.0))
     return after_c + tank.gain_k_per_kw * unmet_kw, heat_kw, unmet_kw
 
 
-@fast_kernel
-def least_heat(
-    plant: Plant, start_c: Triple, drive_k: Floats, max_heat_kw: Floats, min_c: Floats, day_c: float
-) -> tuple[Floats, Floats]:
-    """Heat as little and as late as keeps the room at ``min_c``. Returns the heat and the temperatures.
+@exact
+def least_heat(given: Conditions, start: int, steps: int, flexible: bool, run: Floats) -> None:
+    """Heat as little and as late as keeps the room at its set-point or, if ``flexible``, its lower limit.
 
-    Each step withholds as much heat as full power in the steps after it can make up for.
+    ``run`` begins at the step ``start``, and comes with its first temperatures and the most that space heat
+    may draw. Each step withholds as much heat as full power in the steps after it can make up for.
     """
-    house, steps, none = plant.house, len(min_c), (0.0, 0.0, 0.0)
-    margin_k = _margin_at_full_power(house, start_c, drive_k, max_heat_kw, min_c)
-    echo = _echoes(house, plant.preheat_steps + 1)
-    heat_kw, house_c = np.empty(steps), np.empty((steps, 3))
-    now_c, withheld_k = start_c, none
+    house, echo, limit = house_of(given.plants), given.echoes, c.ROOM_MIN if flexible else c.THERMOSTAT
+    top_c = at(given.plants, c.SETPOINT) - flexible * at(given.plants, c.TOLERANCE) + OVERSHOOT_K
+    now_c = full_c = house_before(run, FIRST)
     for t in range(steps):
-        spare_kw, lag_k, ahead_k = max_heat_kw[t], step_house(house, withheld_k, 0.0, none), margin_k[t:]
-        for k in range(min(echo.shape[1], steps - t)):
-            left_k = ahead_k[k] - dot((echo[0, k], echo[1, k], echo[2, k]), lag_k)
-            spare_kw = min(spare_kw, left_k * echo[3, k])
-        headroom_k = day_c + OVERSHOOT_K - step_house(house, now_c, 0.0, row(drive_k, t))[0]
-        heat_kw[t] = max(min(max_heat_kw[t] - max(spare_kw, 0.0), headroom_k * echo[3, 0]), 0.0)
-        withheld_k = step_house(house, withheld_k, max_heat_kw[t] - heat_kw[t], none)
-        now_c = step_house(house, now_c, heat_kw[t], row(drive_k, t))
-        house_c[t, 0], house_c[t, 1], house_c[t, 2] = now_c
-    return heat_kw, house_c
-
-
-@fast_kernel
-def _margin_at_full_power(
-    house: House, now_c: Triple, drive_k: Floats, max_heat_kw: Floats, min_c: Floats
-) -> Floats:
-    margin_k = np.empty(len(min_c))
-    for t in range(len(min_c)):
-        now_c = step_house(house, now_c, max_heat_kw[t], row(drive_k, t))
-        margin_k[t] = now_c[0] - min_c[t]
-    return margin_k
-
-
-@fast_kernel
-def _echoes(house: House, steps: int) -> Floats:
-    """Column k: what a kelvin in each node leaves in the room after k steps, and the kW that leave one."""
-    echo, left, (a, b) = np.empty((4, steps)), (1.0, 0.0, 0.0), house
-    for k in range(steps):
-        echo[0, k], echo[1, k], echo[2, k] = left
-        echo[3, k] = 1 / max(dot(left, b), 1e-30)
-        left = (
-            dot(left, (a[0][0], a[1][0], a[2][0])),
-            dot(left, (a[0][1], a[1][1], a[2][1])),
-            dot(left, (a[0][2], a[1][2], a[2][2])),
-        )
-    return echo
-
-
-@kernel
-def run_thermostat(plant: Plant, given: Conditions, run: Trajectory) -> None:
-    """Fill ``run`` with the inflexible operation. Under a grid limit hot water comes first."""
-    _hold_tank(plant.tank, given, run)
-    max_heat_kw = np.empty(len(given.draw_kw))
-    for t in range(len(max_heat_kw)):
-        left_kw = max(given.grid_limit_kw[t] + given.pv_kw[t] - run.hot_water_kw[t], 0.0)
-        max_heat_kw[t] = given.space_cop[t] * min(given.space_max_kw[t], left_kw)
-    heat_kw, house_c = least_heat(
-        plant, row(run.house_c, 0), given.drive_k, max_heat_kw, given.thermostat_c, plant.setpoint_c
-    )
-    for t in range(len(heat_kw)):
-        run.space_heat_kw[t] = heat_kw[t] / given.space_cop[t]
-        run.house_c[t + 1, 0], run.house_c[t + 1, 1], run.house_c[t + 1, 2] = row(house_c, t)
-
-
-@kernel
-def _hold_tank(tank: Tank, given: Conditions, run: Trajectory) -> None:
-    """Keep the tank at its lower limit, but for its timer and ahead of a draw that exceeds the pump."""
-    steps = len(given.draw_kw)
-    target_c, needed_c = np.empty(steps), tank.min_c
-    for t in range(steps - 1, -1, -1):
-        target_c[t] = max(needed_c, given.tank_thermostat_c[t])
-        rise_k = tank.gain_k_per_kw * (given.water_cop[t] * given.water_max_kw[t] - given.draw_kw[t])
-        needed_c = min(
-            max((needed_c - rise_k - tank.drift_k) / max(tank.decay, 1e-30), tank.min_c), tank.max_c
-        )
+        max_heat_kw = fetch(given.own, (c.SPACE_COP, start + t)) * fetch(run, (SPACE_KW, t))
+        full_c = warm(house, coast(house, given, start + t, full_c), max_heat_kw)
+        keep(run, (_AHEAD, t), full_c[0] - fetch(given.own, (limit, start + t)))
+    a, withheld_k = house.transition, (spread(0.0), spread(0.0), spread(0.0))
     for t in range(steps):
-        max_heat_kw = given.water_cop[t] * given.water_max_kw[t]
-        run.tank_c[t + 1], heat_kw, run.unmet_kw[t] = step_tank(
-            tank, run.tank_c[t], max_heat_kw, given.draw_kw[t], target_c[t]
+        cop, most_kw = fetch(given.own, (c.SPACE_COP, start + t)), fetch(run, (SPACE_KW, t))
+        spare_kw, lag_k = cop * most_kw, (dot(a[0], withheld_k), dot(a[1], withheld_k), dot(a[2], withheld_k))
+        for k in range(min(echo.shape[0], steps - t) if some(most_kw > 0) else 0):
+            lack_k = dot((at(echo, (k, 0)), at(echo, (k, 1)), at(echo, (k, 2))), lag_k)
+            spare_kw = min(spare_kw, (fetch(run, (_AHEAD, t + k)) - lack_k) * at(echo, (k, 3)))
+        now_c = coast(house, given, start + t, now_c)
+        heat_kw = max(min(cop * most_kw - max(spare_kw, 0.0), (top_c - now_c[0]) * at(echo, (0, 3))), 0.0)
+        withheld_k, now_c = warm(house, lag_k, cop * most_kw - heat_kw), warm(house, now_c, heat_kw)
+        keep(run, (SPACE_KW, t), min(heat_kw / cop, most_kw))
+        note_house(run, t + 1, now_c)
+
+
+def run_thermostat(given: Conditions, run: Floats) -> None:
+    """Fill ``run`` with the inflexible operation."""
+    hold_tank(given, run)
+    least_heat(given, 0, given.own.shape[1], False, run)
+    np.maximum(run[ROOM, 1:], given.plants[c.SETPOINT, : run.shape[2]] + OVERSHOOT_K, out=run[ROOM_MAX, :-1])
+
+
+@exact
+def hold_tank(given: Conditions, run: Floats) -> None:
+    """Keep the tank at its lower limit, but for its timer and ahead of a draw that exceeds the pump.
+
+    Under a grid limit hot water comes first, and space heat may draw what is left.
+    """
+    own, tank = given.own, tank_of(given.plants)
+    needed_c, now_c = tank.min_c, fetch(run, (TANK_C, 0))
+    for t in range(own.shape[1] - 1, -1, -1):
+        keep(run, (_AHEAD, t), max(needed_c, fetch(own, (c.TANK_THERMOSTAT, t))))
+        net_kw = fetch(own, (c.WATER_COP, t)) * max_kw(given, t)[1] - fetch(own, (c.DRAW, t))
+        needed_c = (needed_c - tank.gain_k_per_kw * net_kw - tank.drift_k) / max(tank.decay, 1e-30)
+        needed_c = min(max(needed_c, tank.min_c), tank.max_c)
+    for t in range(own.shape[1]):
+        (space_kw, water_kw, supply_kw), cop = max_kw(given, t), fetch(own, (c.WATER_COP, t))
+        now_c, heat_kw, unmet_kw = step_tank(
+            tank, now_c, cop * water_kw, fetch(own, (c.DRAW, t)), fetch(run, (_AHEAD, t))
         )
-        run.hot_water_kw[t] = heat_kw / given.water_cop[t]
+        keep(run, (TANK_C, t + 1), now_c)
+        keep(run, (UNMET_KW, t), unmet_kw)
+        keep(run, (WATER_KW, t), heat_kw / cop)
+        keep(run, (SPACE_KW, t), min(space_kw, max(supply_kw - heat_kw / cop, 0.0)))

@@ -1,24 +1,34 @@
 """The fast path against the CVXPY statement."""
 
+from itertools import cycle
+
 import cvxpy as cp
 import numpy as np
 import pytest
+from numba import njit
 
 from micromodels.errors import SolverError
-from micromodels.heat_pump import operation, optimise, riccati
-from micromodels.heat_pump.fast_path import solve
-from micromodels.heat_pump.hinges import certify, condense
-from micromodels.heat_pump.interior_point import search
+from micromodels.heat_pump import hinges, optimise, riccati
+from micromodels.heat_pump.fast_path import FastPath
+from micromodels.heat_pump.interior_point import CERTIFIED, COST_EUR, GAP_EUR, ITERATIONS, WANTED, search
 from micromodels.heat_pump.operation import Operation
 from micromodels.heat_pump.statement import block, programme
-from micromodels.heat_pump.tank_offers import plan_tank
+from micromodels.heat_pump.window import SPACE_MAX
+from micromodels.lanes import LANES, spread
 from tests.heat_cases import days, pump, random_case
 from tests.replay_heat import replay
 
+FIRST = np.arange(LANES) == 0
 
-def whole_window(frame, heat_pump):
+
+def whole_window(frame, heat_pump, space_heat=True):
+    """The plant and the window for the statement, and the fast path that has condensed them."""
     running = Operation(frame, heat_pump)
-    return running.plant, running.window(0, len(frame))
+    window, fast = running.window(0, len(frame)), FastPath(running.houses.given, len(frame))
+    running.houses.ledger.terms[SPACE_MAX] *= space_heat
+    window.space_max_kw[:] *= space_heat
+    fast.condense(running.houses.ledger, 0, len(frame))
+    return running.plant, window, fast
 
 
 def objective_eur(plant, window, plan_kw=None):
@@ -49,71 +59,83 @@ def test_ties_are_broken_alike(network, weather, columns):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_certificate_never_understates_the_gap(seed):
-    plant, window = whole_window(*random_case(seed))
-    condensed, rng = condense(plant, window), np.random.default_rng(seed)
-    plan_kw, _, gap_eur = certify(
-        condensed,
-        rng.uniform(-0.2, 0.6, (len(window.pv_kw), 2)),
-        rng.normal(0, 1e-3, len(condensed.rows.sign)),
-    )
-    assert 0 < objective_eur(plant, window, plan_kw) - objective_eur(plant, window) <= gap_eur * (1 + 1e-9)
+    plant, window, fast = whole_window(*random_case(seed))
+    work, rng, steps = fast.work, np.random.default_rng(seed), len(window.pv_kw)
+    controls, duals = rng.uniform(-0.2, 0.6, work.controls.shape), rng.normal(0, 1e-3, work.duals.shape)
+    hinges.certify(fast.programme, controls, duals, work.move, work.centring, work.report)
+    plan_kw = work.move[:2, :steps, 0].T * np.column_stack([window.space_max_kw, window.water_max_kw])
+    excess_eur = objective_eur(plant, window, plan_kw) - objective_eur(plant, window)
+    assert 0 < excess_eur <= work.report[1, 0] * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_merit_order_of_a_lone_tank_is_optimal_and_its_duals_prove_it(seed):
-    plant, window = whole_window(*random_case(seed))
-    window = window._replace(space_max_kw=np.zeros_like(window.space_max_kw))
-    condensed = condense(plant, window)
-    plan_kw, _, gap_eur = certify(condensed, *plan_tank(condensed))
-    assert gap_eur == pytest.approx(0, abs=1e-7)
+    plant, window, fast = whole_window(*random_case(seed), space_heat=False)
+    assert not fast.solve(FIRST).any()
+    assert fast.work.report[[GAP_EUR, ITERATIONS], 0] == pytest.approx([0, 0], abs=1e-7)
+    plan_kw = fast.work.plan_kw[:, : len(window.pv_kw), 0].T
     assert objective_eur(plant, window, plan_kw) == pytest.approx(objective_eur(plant, window), abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_house_and_tank_apart_cost_what_they_cost_together(seed):
     frame, heat_pump = random_case(seed)
-    uncoupled = frame.drop(columns=["pv_kw", "grid_limit_kw"], errors="ignore")
-    condensed = condense(*whole_window(uncoupled, heat_pump))
-    apart_kw, certified, _ = solve(condensed)
-    _, together_eur, _, _ = search(condensed)
-    assert certified
-    apart_eur = condensed.cost[:, riccati.POWER] @ apart_kw.sum(axis=1)
-    assert apart_eur == pytest.approx(together_eur, rel=1e-4, abs=1e-4)
+    *_, fast = whole_window(frame.drop(columns=["pv_kw", "grid_limit_kw"], errors="ignore"), heat_pump)
+    assert not fast.programme.traits[hinges.COUPLED].any()
+    assert not fast.solve(FIRST).any()
+    report = fast.work.report
+    apart_eur, report[WANTED] = report[COST_EUR, 0], FIRST
+    search(fast.programme, fast.work, True)
+    assert report[CERTIFIED, 0]
+    assert apart_eur == pytest.approx(report[COST_EUR, 0], rel=1e-4, abs=1e-4)
 
 
 def test_a_summer_window_needs_no_search():
-    _, certified, iterations = solve(condense(*whole_window(days(2, temp_air_c=25.0), pump())))
-    assert certified
-    assert iterations == 1
+    *_, fast = whole_window(days(2, temp_air_c=25.0), pump())
+    assert not fast.solve(FIRST).any()
+    assert not fast.work.report[ITERATIONS].any()
 
 
-def test_a_broken_programme_is_not_certified():
-    condensed = condense(*whole_window(days(1), pump()))
-    assert solve(condensed)[1]
-    condensed.cost[3, riccati.POWER] = np.nan
-    assert not solve(condensed)[1]
+def test_a_broken_programme_is_not_certified_and_spoils_no_other_lane():
+    *_, fast = whole_window(days(1), pump())
+    assert not fast.solve(np.full(LANES, True)).any()
+    sound_kw = fast.work.plan_kw.copy()
+    fast.programme.system.table[hinges.COST, 3, 0] = np.nan
+    np.testing.assert_array_equal(fast.solve(np.full(LANES, True)), FIRST)
+    np.testing.assert_array_equal(fast.work.plan_kw[..., 1:], sound_kw[..., 1:])
 
 
-def test_the_riccati_step_equals_a_dense_solve():
-    system = condense(*whole_window(days(1.5, minutes=120), pump(network="4R3C"))).system
-    steps, rng = len(system.heat_kw), np.random.default_rng(0)
-    dense = np.array([riccati.respond(system, unit.reshape(-1, 2)).ravel() for unit in np.eye(2 * steps)]).T
-    weights, gradient = rng.lognormal(size=(2, steps, riccati.SIGNALS))
-    factors, signals = np.empty((steps, riccati.FACTORS)), np.empty_like(weights)
-    riccati.factorise(system, weights, factors)
-    riccati.descend(system, factors, gradient, signals)
-    controls = np.linalg.solve(dense.T * weights.ravel() @ dense, -dense.T @ gradient.ravel())
-    np.testing.assert_allclose(signals.ravel(), dense @ controls, atol=1e-8)
+@njit
+def newton_step(system, joint, weights, gradient, factors, signals):
+    riccati.factorise(system, joint, weights, factors)
+    riccati.descend(system, joint, factors, (gradient, gradient, spread(0.0)), signals)
+
+
+@pytest.mark.parametrize("joint", [True, False])
+def test_the_riccati_step_equals_a_dense_solve(joint):
+    _, window, fast = whole_window(days(1.5, minutes=120), pump(network="4R3C"))
+    system, steps, signals = fast.programme.system, len(window.pv_kw), fast.work.move
+    kept = slice(None) if joint else [riccati.SPACE, riccati.INDOOR, riccati.DAY_SUM]
+
+    def flat(table):
+        return table[kept, :steps, 0].flatten()
+
+    def response(unit):
+        signals[:2, :steps] = unit.reshape(2, steps, 1)
+        riccati.respond(system, signals)
+        return flat(signals)
+
+    dense = np.array([response(unit) for unit in np.eye(2 * steps)[: (1 + joint) * steps]]).T
+    weights, gradient = np.random.default_rng(0).lognormal(size=(2, *signals.shape))
+    newton_step(system, joint, weights, gradient, fast.work.factors, signals)
+    controls = np.linalg.solve(dense.T * flat(weights) @ dense, -dense.T @ flat(gradient))
+    np.testing.assert_allclose(flat(signals), dense @ controls, atol=1e-8)
 
 
 def test_a_window_without_a_certificate_goes_to_highs_and_is_counted(monkeypatch):
     frame = days(4, minutes=60)
-    expected, roll = optimise(frame, pump()), operation.roll_fast
-
-    def give_up_after_one(plant, given, ledger, windows):
-        return roll(plant, given, ledger, windows[:1])
-
-    monkeypatch.setattr(operation, "roll_fast", give_up_after_one)
+    expected, solve, failing = optimise(frame, pump()), FastPath.solve, cycle([False, True])
+    monkeypatch.setattr(FastPath, "solve", lambda fast, lanes: lanes if next(failing) else solve(fast, lanes))
     result = optimise(frame, pump())
     assert result.attrs == {"windows": 4, "fallbacks": 2}
     np.testing.assert_allclose(result.grid_kw, expected.grid_kw, atol=1e-3)

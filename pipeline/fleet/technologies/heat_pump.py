@@ -1,51 +1,58 @@
 """A house with a heat pump and a hot-water tank."""
 
+from collections.abc import Sequence
+from weakref import finalize
+
+import numpy as np
 import pandas as pd
 
 from micromodels import heat_pump
-from micromodels.heat_pump.physics import space_heat_capacity_kw
-from micromodels.tariff import grid_limit_kw
+from micromodels.heat_pump.conditions import Surroundings, connected_kw
+from micromodels.heat_pump.operation import Houses
+from micromodels.heat_pump.settings import TOLERANCE_K
+from micromodels.timeseries import Floats
 from pipeline.fleet.households import demands
 from pipeline.fleet.households.population import Household
 from pipeline.fleet.tariff import Conditions
-from pipeline.fleet.technologies.base import Dispatch, Technology
+from pipeline.fleet.technologies.base import Batch, Technology, constant
 
 _WEATHER = ("temp_air_c", "irradiance_south_w_per_m2")
 _TEMPERATURES = ("indoor_c", "envelope_c", "tank_c")
 _SETPOINT_C = heat_pump.HeatPump.model_fields["setpoint_c"].default
+_SURROUNDINGS: dict[int, Surroundings] = {}
 
 
-def dispatch(household: Household, conditions: Conditions) -> Dispatch:
-    pump, longer = equip(household, conditions)
-    connected_kw, cut = _connected_kw(pump), conditions.run_up.cut
-    inputs = cut(longer)
-    optimised = heat_pump.optimise(longer, pump, **dict(conditions.params.heat_pump.planning))
+def run(households: Sequence[Household], conditions: Conditions) -> Batch:
+    pumps = [_pump(household, conditions) for household in households]
+    powers_kw, annual_kwh = list(map(connected_kw, pumps)), [each.annual_kwh for each in households]
+    own, steps = _own(households, powers_kw, conditions), len(conditions.run_up.index)
+    houses = Houses(_surroundings(conditions), own, pumps)
+    _, fallbacks = houses.roll(steps, **dict(conditions.params.heat_pump.planning))
     optimised, inflexible = (
-        conditions.billed(cut(schedule), "grid_kw", connected_kw, household.annual_kwh)
-        for schedule in (optimised, heat_pump.inflexible(longer, pump))
+        conditions.billed(schedules, "grid_kw", powers_kw, annual_kwh)
+        for schedules in (houses.result(steps), houses.thermostat_result(steps))
     )
+    inputs = conditions.run_up.cut(_shared(conditions) | own)
     contribution = {
         "hot_water_kwh": inputs["hot_water_kwh"],
-        "heat_loss_kw_per_k": pump.building.heat_loss_kw_per_k,
-        "connected_kw": connected_kw,
+        "heat_loss_kw_per_k": constant([pump.building.heat_loss_kw_per_k for pump in pumps]),
+        "connected_kw": constant(powers_kw),
         **{name: optimised[name] for name in _TEMPERATURES},
         "optimised_kw": optimised["grid_kw"],
         "inflexible_kw": inflexible["grid_kw"],
     }
-    return Dispatch(
-        f"{household.building_name}, {pump.source} source", inputs, optimised, inflexible, contribution, {}
-    )
+    equipment = [
+        f"{household.building_name}, {pump.source} source"
+        for household, pump in zip(households, pumps, strict=True)
+    ]
+    return Batch(equipment, inputs, optimised, inflexible, contribution, {}, fallbacks)
 
 
 def equip(household: Household, conditions: Conditions) -> tuple[heat_pump.HeatPump, pd.DataFrame]:
     """The household's heat pump, and the inputs that it meets, with their run-up."""
     pump = _pump(household, conditions)
-    inputs = _inputs(household, conditions, _connected_kw(pump))
-    return pump, conditions.run_up.extend(inputs, own=["hot_water_kwh"])
-
-
-def _connected_kw(pump: heat_pump.HeatPump) -> float:
-    return space_heat_capacity_kw(pump) + pump.hot_water_capacity_kw
+    own = {name: lanes[:, 0] for name, lanes in _own([household], [connected_kw(pump)], conditions).items()}
+    return pump, pd.DataFrame(_shared(conditions) | own, conditions.run_up.index)
 
 
 def _pump(household: Household, conditions: Conditions) -> heat_pump.HeatPump:
@@ -65,19 +72,34 @@ def _pump(household: Household, conditions: Conditions) -> heat_pump.HeatPump:
     )
 
 
-def _inputs(household: Household, conditions: Conditions, connected_kw: float) -> pd.DataFrame:
-    series, own_pv_kwp = conditions.series, conditions.params.heat_pump.own_pv_kwp
-    inputs = series[list(_WEATHER)].assign(
-        price_eur_per_kwh=conditions.price_for(connected_kw),
-        hot_water_kwh=demands.hot_water_kwh(household, conditions),
-    )
-    if (dimming := conditions.params.tariff.dimming).enabled:
-        inputs["grid_limit_kw"] = grid_limit_kw(conditions.index, dimming, heat_pump_kw=connected_kw)
-    if not own_pv_kwp:
-        return inputs
-    return inputs.assign(
-        pv_kw=series["pv_kw_per_kwp"] * own_pv_kwp, sell_eur_per_kwh=series["sell_eur_per_kwh"]
-    )
+def _surroundings(conditions: Conditions) -> Surroundings:
+    """Worked out once, and kept for as long as the conditions are."""
+    if (key := id(conditions)) not in _SURROUNDINGS:
+        _SURROUNDINGS[key] = Surroundings(pd.DataFrame(_shared(conditions), conditions.run_up.index))
+        finalize(conditions, _SURROUNDINGS.pop, key, None)
+    return _SURROUNDINGS[key]
+
+
+def _shared(conditions: Conditions) -> dict[str, Floats]:
+    """The inputs that all houses have in common, with their run-up."""
+    inputs = {name: conditions.longer(name) for name in _WEATHER}
+    if own_pv_kwp := conditions.params.heat_pump.own_pv_kwp:
+        inputs["pv_kw"] = conditions.longer("pv_kw_per_kwp") * own_pv_kwp
+        inputs["sell_eur_per_kwh"] = conditions.longer("sell_eur_per_kwh")
+    return inputs
+
+
+def _own(
+    households: Sequence[Household], powers_kw: Sequence[float], conditions: Conditions
+) -> dict[str, Floats]:
+    """The other inputs, in lanes."""
+    draws = [np.asarray(demands.hot_water_kwh(household, conditions)) for household in households]
+    inputs = {
+        "price_eur_per_kwh": conditions.price_for(powers_kw),
+        "hot_water_kwh": conditions.run_up.own(draws),
+    }
+    limit_kw = conditions.grid_limit_kw(powers_kw, heat_pumps=True)
+    return inputs if limit_kw is None else inputs | {"grid_limit_kw": limit_kw}
 
 
 TECHNOLOGY = Technology(
@@ -85,7 +107,7 @@ TECHNOLOGY = Technology(
     title="Heat pump",
     plural="heat pumps",
     one_device="a heat pump",
-    dispatch=dispatch,
+    run=run,
     grid_column="grid_kw",
     parts=("heat_kw",),
     meter={"own_meter": True, "heat_pump": True},
@@ -103,7 +125,7 @@ TECHNOLOGY = Technology(
         "Room, °C": ("indoor_c", "indoor_min_c", "indoor_max_c"),
         "Tank, °C": ("tank_c", "tank_min_c", "tank_max_c"),
     },
-    balance_constants=lambda params, training: {},
+    balance_constants=lambda params, training: {"tolerance_k": TOLERANCE_K[params.heat_pump.flexibility]},
     quick_households_per_type=1,
     reported_households=30,
 )
