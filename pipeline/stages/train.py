@@ -3,7 +3,7 @@
 from statistics import median_low
 
 from pipeline import layout
-from pipeline.fleet import learning
+from pipeline.fleet import coverage, learning
 from pipeline.fleet.technologies import TECHNOLOGIES, technology
 from pipeline.params.config import Params
 from pipeline.runtime import files
@@ -34,6 +34,7 @@ def run(params: Params, model: str) -> None:
     notes = {
         "cases": {case: files.read_result(layout.case(case)).attrs for case in cases},
         "constants": constants,
+        "covers": coverage.covered(model, params, cases),
         "scored_on": {"cases": list(tested["case"].unique()), "fleet_year": year},
         "tariff": params.tariff.model_dump(mode="json"),
     }
