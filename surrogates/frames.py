@@ -22,14 +22,21 @@ def hourly_table(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     given = [name for name in names if name != CLOCK]
     if missing := [name for name in given if name not in frame]:
         raise SurrogateError(f"Missing column {', '.join(missing)}. Needed: {', '.join(given)}.")
-    table = frame[given].apply(pd.to_numeric, errors="coerce").astype(float).set_axis(_times(frame))
-    _check_values(table)
-    step = _step(table.index)
-    if step < _HOUR:
-        hours = table.resample(_HOUR)
-        table = hours.mean().assign(**hours.last()[table.columns.intersection(_LEVELS)])
-        table[table.columns.intersection(_ENERGY_PER_STEP)] *= _HOUR / step
-    return table.assign(**{CLOCK: table.index.tz_convert(CLOCK_ZONE).hour})[list(names)]
+    index = _times(frame)
+    columns = {name: _numbers(name, frame[name], index) for name in given}
+    if (step := _step(index)) < _HOUR:
+        hours = _by_hour(pd.DataFrame(columns, index), step)
+        index, columns = hours.index, {name: hours[name].to_numpy() for name in given}
+    if CLOCK in names:
+        columns[CLOCK] = index.tz_convert(CLOCK_ZONE).hour.to_numpy()
+    return pd.DataFrame(np.array([columns[name] for name in names], float).T, index, list(names), copy=False)
+
+
+def _by_hour(table: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
+    hours = table.resample(_HOUR)
+    means = hours.mean().assign(**hours.last()[table.columns.intersection(_LEVELS)])
+    means[table.columns.intersection(_ENERGY_PER_STEP)] *= _HOUR / step
+    return means
 
 
 def _times(frame: pd.DataFrame) -> pd.DatetimeIndex:
@@ -46,9 +53,9 @@ def _times(frame: pd.DataFrame) -> pd.DatetimeIndex:
 
 
 def _step(index: pd.DatetimeIndex) -> pd.Timedelta:
-    steps = index[1:] - index[:-1]
-    step = steps[0] if len(steps) else _HOUR
-    if (uneven := np.flatnonzero(steps != step)).size:
+    steps = np.diff(index.values)
+    step = pd.Timedelta(steps[0]) if len(steps) else _HOUR
+    if (uneven := np.flatnonzero(steps != steps[:1])).size:
         raise SurrogateError(
             f"Time must advance in equal steps, but {index[uneven[0] + 1]} follows {index[uneven[0]]}."
         )
@@ -66,10 +73,10 @@ def wanted(name: str) -> str:
     return "a finite number" if name.endswith(_MAY_BE_NEGATIVE) else "a finite number of at least 0"
 
 
-def _check_values(table: pd.DataFrame) -> None:
-    for name, column in table.items():
-        least = least_value(str(name))
-        if (bad := ~column.between(least, LARGEST)).any():
-            raise SurrogateError(
-                f"{name} is {column[bad].iloc[0]} at {bad.idxmax()}; it must be {wanted(str(name))}."
-            )
+def _numbers(name: str, column: pd.Series, index: pd.DatetimeIndex) -> np.ndarray:
+    numeric = column if column.dtype == np.float64 else pd.to_numeric(column, errors="coerce").astype(float)
+    values, least = numeric.to_numpy(), least_value(name)
+    if not least <= values.min() <= values.max() <= LARGEST:
+        row = np.argmin((least <= values) & (values <= LARGEST))
+        raise SurrogateError(f"{name} is {values[row]} at {index[row]}; it must be {wanted(name)}.")
+    return values

@@ -10,12 +10,13 @@ import pandas as pd
 from surrogates.description import Description
 from surrogates.errors import SurrogateError, SurrogateWarning
 from surrogates.frames import hourly_table
-from surrogates.inputs import CLOCK, TARGET
+from surrogates.inputs import CLOCK, INPUTS, TARGET
 from surrogates.ranges import RangeCheck
 from surrogates.runtimes import Table, open_runtime
 from surrogates.stepping import Simulation
 
 _HOURS_AT_ONCE = 1024  # bounds the memory of a long period
+SHIPPED = Path(__file__).with_name("shipped")
 
 
 class Surrogate:
@@ -49,10 +50,13 @@ class Surrogate:
         return Simulation(self._run, self.description, self._ranges, time)
 
     def _answer(self, inputs: pd.DataFrame, known: Table) -> pd.DataFrame:
-        description, values = self.description, inputs.to_numpy(np.float32)
-        for complaint in self._ranges.complaints(values).values():
+        description, by_input = self.description, inputs.to_numpy().T
+        lows, highs = by_input.min(1).tolist(), by_input.max(1).tolist()
+        for complaint in self._ranges.complaints(by_input, lows, highs).values():
             warnings.warn(complaint, SurrogateWarning, stacklevel=3)
-        series = np.pad(values, [(description.back_hours, description.ahead_hours - 1), (0, 0)], mode="edge")
+        values = np.ascontiguousarray(by_input.T, np.float32)
+        rows = np.arange(-description.back_hours, len(values) + description.ahead_hours - 1)
+        series = values.take(rows, 0, mode="clip")
         state, outputs = np.array(description.initial_state, np.float32), []
         for start in range(0, len(values), _HOURS_AT_ONCE):
             stop = start + _HOURS_AT_ONCE
@@ -64,7 +68,20 @@ class Surrogate:
 
 
 def load(path: str | Path) -> Surrogate:
-    """Open an exported surrogate: ``.pt`` runs on PyTorch, and ``.onnx`` on ONNX Runtime without it."""
-    if not Path(path).is_file():
-        raise SurrogateError(f"There is no surrogate at {path}. `dvc repro` in the study folder trains them.")
-    return Surrogate(Path(path).read_bytes(), path)
+    """Open a surrogate: one that comes with hausflex, or an exported file.
+
+    Args:
+        path: ``"pv_battery"``, ``"heat_pump"`` or ``"ev"`` (or with a hyphen) for the shipped one, unless a
+            file has that name. A ``.pt`` file runs on PyTorch, and an ``.onnx`` file on ONNX Runtime alone.
+    """
+    file, name = Path(path), str(path).replace("-", "_")
+    if name in INPUTS and not file.is_file():
+        file = SHIPPED / f"{name}.onnx"
+        if not file.is_file():
+            raise SurrogateError(f"This installation lacks {file}. Install hausflex again.")
+    if not file.is_file():
+        raise SurrogateError(
+            f"There is no surrogate at {path}. `dvc repro` in the study folder trains them."
+            + ("" if file.suffix else f" The shipped ones are {', '.join(INPUTS)}.")
+        )
+    return Surrogate(file.read_bytes(), file)

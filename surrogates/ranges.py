@@ -1,15 +1,24 @@
 """The range of inputs that a surrogate was trained on, and the check against it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from surrogates.description import Description, Range
-from surrogates.inputs import CLOCK, grows_with_fleet
+from surrogates.inputs import CLOCK, grows_with_fleet, unit
+
+POSSIBLE_AIR_C = (-90.0, 60.0)
 
 _TINY = 1e-12
-_MARGIN = 0.1  # of the range's width or, for an input that hardly varied, of a half of its size
+_MARGIN, _MARGIN_K = 0.05, 1.0  # the first is a share of the bound itself
+_ROUNDING = 1e-3  # of the range's width
+_SPIKY = ("load_mw", "pv_mw", "available_mw", "driving_mwh", "hot_water_mwh", "irradiance_south_w_per_m2")
+"""Their extremes are lone hours of chance, above all in a small sample of households, so means count."""
+_MEAN_HOURS = 3
+_OTHER_UNIT = 10  # a factor that no real year lies off by
+_PRICE, _DEAREST_EUR_PER_KWH = "buy_eur_per_mwh", 2
 
 
 def training_range(series: NDArray[np.float32], names: Sequence[str], size: str | None) -> dict[str, Range]:
@@ -23,26 +32,86 @@ def training_range(series: NDArray[np.float32], names: Sequence[str], size: str 
     return ranges
 
 
+class _Limits(NamedTuple):
+    name: str
+    column: int
+    divisor: int | None
+    least: float
+    most: float
+
+
 class RangeCheck:
-    """Finds the inputs that lie well outside their training range."""
+    """Finds the inputs that lie outside their training range."""
 
     def __init__(self, description: Description) -> None:
         self._ranges, names = description.training_range, description.input_names
-        self._columns = np.array([names.index(name) for name in self._ranges], int)
-        self._divisors = np.array([names.index(r.per) if r.per else -1 for r in self._ranges.values()], int)
-        low, high = np.array([(r.low, r.high) for r in self._ranges.values()]).reshape(-1, 2).T
-        margin = _MARGIN * np.maximum(high - low, np.abs(high) / 2)
-        self._least, self._most = low - margin, high + margin
+        self._limits = [
+            _Limits(
+                name, names.index(name), names.index(seen.per) if seen.per else None, *_widened(name, seen)
+            )
+            for name, seen in self._ranges.items()
+        ]
 
-    def complaints(self, series: NDArray[np.float32]) -> dict[str, str]:
-        values = series[:, self._columns] / np.where(self._divisors < 0, 1, series[:, self._divisors] + _TINY)
-        outside = (values < self._least) | (values > self._most)
-        if not outside.any():
-            return {}
-        return {
-            name: f"{name}{f' per {known.per}' if known.per else ''} runs from {column.min():.4g} to "
-            f"{column.max():.4g}, but training saw {known.low:.4g} to {known.high:.4g}. "
-            "Check its unit, or train again."
-            for (name, known), column, flags in zip(self._ranges.items(), values.T, outside.T, strict=True)
-            if flags.any()
-        }
+    def complaints(
+        self,
+        by_input: NDArray[np.floating],
+        lows: list[float],
+        highs: list[float],
+        skip: Collection[str] = (),
+    ) -> dict[str, str]:
+        """``by_input`` is [inputs, hours]. Its rows' ``lows`` and ``highs`` spare most a closer look."""
+        found = {}
+        for name, column, divisor, least, most in self._limits:
+            low, high = lows[column], highs[column]
+            if divisor is not None:
+                low, high = low / (highs[divisor] + _TINY), high / (lows[divisor] + _TINY)
+            per_kwh = name == _PRICE and low >= 0 and 0 < high < _DEAREST_EUR_PER_KWH
+            if (least <= low and high <= most and not per_kwh) or name in skip:
+                continue
+            values = by_input[column] if divisor is None else _per(by_input[column], by_input[divisor])
+            if per_kwh or _leaves(name, values, least, most):
+                found[name] = _complaint(name, values, self._ranges[name])
+        return found
+
+
+def _widened(name: str, seen: Range) -> tuple[float, float]:
+    if unit(name) == "°C":
+        return seen.low - _MARGIN_K, seen.high + _MARGIN_K
+    if name in _SPIKY:
+        return seen.low - _MARGIN * seen.high, seen.high + _MARGIN * seen.high
+    rounding = _ROUNDING * (seen.high - seen.low)
+    return seen.low - _MARGIN * abs(seen.low) - rounding, seen.high + _MARGIN * abs(seen.high) + rounding
+
+
+def _per(values: NDArray[np.floating], size: NDArray[np.floating]) -> NDArray[np.floating]:
+    """A fleet of size zero leaves nothing to get wrong."""
+    return values[size > 0] / size[size > 0]
+
+
+def _leaves(name: str, values: NDArray[np.floating], least: float, most: float) -> bool:
+    if name in _SPIKY and len(values) >= _MEAN_HOURS:
+        values = np.convolve(values, np.full(_MEAN_HOURS, 1 / _MEAN_HOURS), "valid")
+    return bool(((values < least) | (values > most)).any())
+
+
+def _complaint(name: str, values: NDArray[np.floating], seen: Range) -> str:
+    low, high = float(values.min()), float(values.max())
+    outside = np.count_nonzero((values < seen.low) | (values > seen.high))
+    advice = (
+        "Check its unit."
+        if _has_other_unit(name, low, high, seen)
+        else f"Answers near the {outside:,} of {len(values):,} hours outside are less reliable. "
+        "To cover them, train with such a case."
+    )
+    retail = " It must be the retail price." if name == _PRICE and np.median(values) < seen.low else ""
+    return (
+        f"{name}{f' per {seen.per}' if seen.per else ''} runs from {low:.4g} to {high:.4g}, "
+        f"but training saw {seen.low:.4g} to {seen.high:.4g}. {advice}{retail}"
+    )
+
+
+def _has_other_unit(name: str, low: float, high: float, seen: Range) -> bool:
+    if unit(name) == "°C":
+        return low < POSSIBLE_AIR_C[0] or high > POSSIBLE_AIR_C[1]
+    given, trained = max(-low, high), max(-seen.low, seen.high)
+    return given > _OTHER_UNIT * trained > 0 or 0 < given < trained / _OTHER_UNIT**2

@@ -53,8 +53,10 @@ def _onnx(content: bytes, source: object) -> tuple[Run, Description]:
             f"ONNX Runtime cannot load {source}; upgrade it and hausflex. {error}"
         ) from error
 
+    names = [output.name for output in session.get_outputs()]
+
     def run(series: Table, known: Table, state: Table) -> tuple[Table, Table]:
-        outputs, state = session.run(None, {"series": series, "known": known, "state": state})
+        outputs, state = session.run(names, {"series": series, "known": known, "state": state})
         return outputs, state
 
     return run, Description.from_json(session.get_modelmeta().custom_metadata_map.get(NAME, ""), source)

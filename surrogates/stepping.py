@@ -8,16 +8,23 @@ from typing import Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from surrogates.description import Description
 from surrogates.errors import SurrogateError, SurrogateWarning
 from surrogates.frames import CLOCK_ZONE, LARGEST, least_value, wanted
 from surrogates.inputs import CLOCK
-from surrogates.ranges import RangeCheck
+from surrogates.ranges import POSSIBLE_AIR_C, RangeCheck
 from surrogates.runtimes import Run, Table
 
-_CLOCK = ZoneInfo(CLOCK_ZONE)
+_CLOCK, _HOUR = ZoneInfo(CLOCK_ZONE), timedelta(hours=1)
+_POSSIBLE_C = {
+    "temp_air_c": POSSIBLE_AIR_C,
+    "indoor_c": (-50.0, 60.0),
+    "envelope_c": (-50.0, 60.0),
+    "tank_c": (0.0, 100.0),
+}
+_ROUNDING = 1e-4  # of the capacity
 
 
 class Simulation:
@@ -25,7 +32,11 @@ class Simulation:
 
     def __init__(self, run: Run, description: Description, ranges: RangeCheck, time: datetime | str) -> None:
         self._run, self._description, self._ranges = run, description, ranges
-        self._least = np.array([least_value(name) for name in description.input_names], np.float32)
+        self._names, self._outputs = description.input_names, description.output_names
+        self._possible = [_POSSIBLE_C.get(name, (least_value(name), LARGEST)) for name in self._names]
+        self._unknown = np.full(
+            (1, len(description.levels) + description.past_power_hours), np.nan, np.float32
+        )
         self._state = np.array(description.initial_state, np.float32)
         self._past: Table | None = None
         self._warned: frozenset[str] = frozenset()
@@ -41,46 +52,75 @@ class Simulation:
             inputs: Each input's values from the current hour on, or one number. The last value stands in
                 for hours that are missing. Earlier hours are remembered.
             levels: Levels at the start of the hour, such as ``stored_mwh``, in place of the carried ones.
+                An impossible one is refused.
         """
-        ahead = self._ahead(inputs)
-        past = np.repeat(ahead[:1], self._description.back_hours, 0) if self._past is None else self._past
-        series, known = np.concatenate([past, ahead]), self._known(levels or {})
-        self._warn_once(ahead)
+        ahead, back = self._ahead(inputs), self._description.back_hours
+        lows, highs = np.minimum.reduce(ahead, 1).tolist(), np.maximum.reduce(ahead, 1).tolist()
+        self._check(lows, highs)
+        known = self._known(levels, ahead) if levels else self._unknown
+        for name, complaint in self._ranges.complaints(ahead, lows, highs, self._warned).items():
+            self._warned |= {name}
+            warnings.warn(complaint, SurrogateWarning, stacklevel=2)
+        series = np.empty((back + ahead.shape[1], len(lows)), np.float32)
+        series[:back], series[back:] = ahead[:, 0] if self._past is None else self._past, ahead.T
         outputs, self._state = self._run(series, known, self._state)
-        self._past, self.time = series[1 : len(past) + 1], self.time + timedelta(hours=1)
-        return dict(zip(self._description.output_names, outputs[0].tolist(), strict=True))
+        self._past, self.time = series[1 : back + 1], self.time + _HOUR
+        return dict(zip(self._outputs, outputs.tolist()[0], strict=True))
 
     def copy(self) -> Self:
         """An independent simulation at the same point, to try out an hour or to go back to."""
         return copy.copy(self)
 
-    def _ahead(self, inputs: Mapping[str, ArrayLike]) -> Table:
-        names, hours = self._description.input_names, self._description.ahead_hours
-        by_input = np.empty((len(names), hours))
-        for row, name in zip(by_input, names, strict=True):
-            values = _values(name, self.time.astimezone(_CLOCK).hour if name == CLOCK else inputs.get(name))
-            row[: len(values)], row[len(values) :] = values[:hours], values[-1]
-        if not (valid := (self._least <= by_input.T) & (by_input.T <= LARGEST)).all():
-            hour, wrong = np.argwhere(~valid)[0]
-            raise SurrogateError(
-                f"{names[wrong]} is {by_input[wrong, hour]:g}; it must be {wanted(names[wrong])}."
-            )
-        return by_input.T.astype(np.float32, order="C")
+    def _ahead(self, inputs: Mapping[str, ArrayLike]) -> NDArray[np.float64]:
+        """[inputs, hours]. Plain numbers and whole windows need no conversion."""
+        hours = self._description.ahead_hours
+        ahead = np.empty((len(self._names), hours))
+        for row, name in enumerate(self._names):
+            given = self.time.astimezone(_CLOCK).hour if name == CLOCK else inputs.get(name)
+            if (
+                type(given) is np.ndarray
+                and given.ndim == 1
+                and len(given) >= hours
+                and given.dtype.kind == "f"
+            ):
+                ahead[row] = given[:hours]
+            elif isinstance(given, (float, int)):
+                ahead[row] = given
+            else:
+                values = _values(name, given)
+                ahead[row, : len(values)], ahead[row, len(values) :] = values[:hours], values[-1]
+        return ahead
 
-    def _known(self, levels: Mapping[str, float]) -> Table:
-        names = self._description.levels
-        known = np.full((1, len(names) + self._description.past_power_hours), np.nan, np.float32)
+    def _check(self, lows: list[float], highs: list[float]) -> None:
+        for name, low, high, (least, most) in zip(self._names, lows, highs, self._possible, strict=True):
+            if not least <= low <= high <= most:
+                needed = f"from {least:g} to {most:g} °C" if name in _POSSIBLE_C else wanted(name)
+                raise SurrogateError(f"{name} is {high if least <= low else low:g}; it must be {needed}.")
+
+    def _known(self, levels: Mapping[str, float], ahead: NDArray[np.float64]) -> Table:
+        names, known = self._description.levels, self._unknown.copy()
         for name, value in levels.items():
             if name not in names or not abs(value) <= LARGEST:
                 raise SurrogateError(f"levels takes finite {', '.join(names)}; found {name} = {value}.")
+            if name in _POSSIBLE_C:
+                _check_temperature(name, value)
+            else:
+                value = _stored(name, value, float(ahead[self._names.index("capacity_mwh"), 0]))
             known[0, names.index(name)] = value
         return known
 
-    def _warn_once(self, ahead: Table) -> None:
-        for name, complaint in self._ranges.complaints(ahead).items():
-            if name not in self._warned:
-                self._warned |= {name}
-                warnings.warn(complaint, SurrogateWarning, stacklevel=3)
+
+def _check_temperature(name: str, value: float) -> None:
+    least, most = _POSSIBLE_C[name]
+    if not least <= value <= most:
+        raise SurrogateError(f"{name} is {value:g}; it must be from {least:g} to {most:g} °C.")
+
+
+def _stored(name: str, value: float, capacity_mwh: float) -> float:
+    within = min(max(value, 0.0), capacity_mwh)
+    if abs(value - within) > _ROUNDING * capacity_mwh + 1e-9:
+        raise SurrogateError(f"{name} is {value:g}; it must be from 0 to capacity_mwh, {capacity_mwh:g}.")
+    return within
 
 
 def _values(name: str, given: ArrayLike | None) -> np.ndarray:

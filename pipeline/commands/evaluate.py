@@ -23,9 +23,8 @@ def evaluate(
     """Run the micro-models and the surrogates on the days that both files cover, and score the surrogates."""
     import pandas as pd
 
-    import surrogates
     from pipeline import layout
-    from pipeline.fleet import learning
+    from pipeline.fleet import coverage, learning
     from pipeline.fleet.aggregation import aggregate
     from pipeline.fleet.cases import build_case
     from pipeline.fleet.dispatching import dispatch_case
@@ -48,7 +47,7 @@ def evaluate(
         price_options=read_options(price_hints, "--read-prices"),
     )
     series = build_case(_CASE, case, params)
-    trained = {model: surrogates.load(layout.onnx(model)) for model in TECHNOLOGIES}
+    trained = {model: coverage.open_surrogate(model, params) for model in TECHNOLOGIES}
     adopters = files.read_result(layout.ADOPTERS).loc[params.scenario_year]
     population, scores = Population.of(params), {}
     output.mkdir(parents=True, exist_ok=True)

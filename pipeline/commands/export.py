@@ -28,7 +28,7 @@ def amiris(
     from pipeline.params.validation import choose
     from pipeline.runtime.console import say
     from pipeline.serving import export_amiris, served_fleets
-    from pipeline.serving.fleets import DEFAULT_FLEETS
+    from pipeline.serving.fleets import DEFAULT_FLEETS, warn_of_other_charges
     from pipeline.serving.scenario import AGENTS
 
     if not url.startswith(("http://", "https://")):
@@ -36,6 +36,7 @@ def amiris(
     params = load_params()
     choices = {name: choose("model id", name, served_fleets(params)) for name in model_ids or DEFAULT_FLEETS}
     first_hours = export_amiris(choices, params, url, output)
+    warn_of_other_charges({choice.technology for choice in choices.values()}, params)
     say(f"Wrote {output / AGENTS} and its time series. The first hour to trade is:")
     for name, first_hour in first_hours.items():
         say(f"  {name}: {first_hour}")

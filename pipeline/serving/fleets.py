@@ -1,13 +1,14 @@
 """From the model ids in ``params.yaml`` to the fleets that answer under them."""
 
 import warnings
+from collections.abc import Collection
 from typing import NamedTuple
 
 import surrogates
 from micromodels.errors import InputError, InputWarning
 from micromodels.tariff import Tariff
 from pipeline import layout
-from pipeline.fleet import learning
+from pipeline.fleet import coverage, learning
 from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.params.config import Params
 from pipeline.params.serving import ServedFleet
@@ -21,6 +22,7 @@ DEFAULT_FLEETS = {
     "ev": ServedFleet(technology="ev"),
     "hp": ServedFleet(technology="heat_pump"),
 }
+_OTHER_TARIFF = "The tariff in params.yaml is not the trained one, which applies until `dvc repro` has run."
 
 
 class Choice(NamedTuple):
@@ -46,12 +48,13 @@ def served_fleets(params: Params, *, exact_heat_pumps: bool = False) -> dict[str
 
 
 def load_fleet(choice: Choice, params: Params) -> Fleet:
-    surrogate = surrogates.load(layout.onnx(choice.technology))
+    surrogate = coverage.open_surrogate(choice.technology, params, choice.case)
+    stale = coverage.complaint(surrogate.description, params.in_case(choice.case))
     (series,) = learning.fleets(choice.technology, [choice.case], [choice.year])
     tariff = trained_tariff(surrogate)
     prices = Prices(tariff, series, **TECHNOLOGIES[choice.technology].meter)
-    if tariff != params.tariff:
-        _warn("The tariff in params.yaml is not the trained one, which applies until `dvc repro` has run.")
+    if coverage.prices_differ(choice.technology, params, tariff):
+        coverage.warn_once(params, _OTHER_TARIFF, InputWarning)
     if choice.technology == "pv_battery" and not prices.follows_market and _feed_in_varies(tariff):
         _warn(f"The feed-in price cannot be told from this retail price, so that of {choice.case} stands in.")
     trained = params.pv_battery.model_dump() | surrogate.description.notes.get("constants", {})
@@ -62,7 +65,16 @@ def load_fleet(choice: Choice, params: Params) -> Fleet:
         trained["charge_efficiency"],
         trained["discharge_efficiency"],
         ExactHeatPumps(params, choice.case, choice.year) if choice.exact else None,
+        (stale,) if stale else (),
     )
+
+
+def warn_of_other_charges(technologies: Collection[str], params: Params) -> None:
+    """An export holds the whole trained tariff, and so also parts of which ``load_fleet`` says nothing."""
+    tariffs = {model: trained_tariff(surrogates.load(layout.onnx(model))) for model in technologies}
+    told = any(coverage.prices_differ(model, params, tariff) for model, tariff in tariffs.items())
+    if not told and any(tariff != params.tariff for tariff in tariffs.values()):
+        _warn(_OTHER_TARIFF)
 
 
 def trained_tariff(surrogate: surrogates.Surrogate) -> Tariff:

@@ -1,8 +1,7 @@
 """Score the exported surrogates on what they were not trained on."""
 
-import surrogates
 from pipeline import layout
-from pipeline.fleet import learning
+from pipeline.fleet import coverage, learning
 from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.params.config import Params
 from pipeline.runtime import files
@@ -13,7 +12,8 @@ _PLOTTED_HOURS = 7 * 24
 def run(params: Params) -> None:
     metrics = {}
     for model in TECHNOLOGIES:
-        compared = learning.held_out(surrogates.load(layout.onnx(model)), params, params.scenario_year)
+        surrogate = coverage.open_surrogate(model, params, params.featured_case)
+        compared = learning.held_out(surrogate, params, params.scenario_year)
         files.write_result(compared, layout.predictions(model))
         week = compared.drop(columns="case").iloc[len(compared) // 4 :][:_PLOTTED_HOURS]
         files.write_csv(week, layout.plot(f"{model}_week"))

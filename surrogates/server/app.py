@@ -61,8 +61,11 @@ def _endpoint(
     async def endpoint(request: Request) -> JSONResponse:
         """JSON in and out, whatever Content-Type and Accept say."""
         message = parse(kind, await _body(request))
-        with _warnings_logged(request):
-            return JSONResponse(answer(message, simulations))
+        with _warnings_logged(request) as caught:
+            content = answer(message, simulations)
+        if isinstance(message, PeriodRequest):  # AMIRIS accepts no further field
+            content = plain.with_warnings(content, [str(warning.message) for warning in caught])
+        return JSONResponse(content)
 
     return endpoint
 
@@ -83,9 +86,9 @@ async def _body(request: Request) -> bytes:
 
 
 @contextmanager
-def _warnings_logged(request: Request) -> Iterator[None]:
+def _warnings_logged(request: Request) -> Iterator[list[warnings.WarningMessage]]:
     with warnings.catch_warnings(record=True, action="always", category=SurrogateWarning) as caught:
-        yield
+        yield caught
     for warning in caught:
         log.warning("%s: %s", request.url.path, warning.message)
 

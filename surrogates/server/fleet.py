@@ -41,6 +41,8 @@ class Fleet:
     """Both are those of home batteries."""
     exact: Scheduler | None = None
     """Answers AMIRIS's heat pumps in place of the surrogate."""
+    warnings: tuple[str, ...] = ()
+    """What holds for all of the surrogate's answers, such as params that it was not trained for."""
 
     @property
     def technology(self) -> str:

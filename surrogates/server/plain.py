@@ -1,5 +1,6 @@
 """Routes for any market model, in the surrogates' own names and units."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,7 @@ from surrogates.server.simulations import Key, Simulations, require_finite
 _MOST_HOURS = 50_000  # over five years, and some seconds of work
 
 
-def predict(request: PeriodRequest, simulations: Simulations) -> dict[str, list[float]]:
+def predict(request: PeriodRequest, simulations: Simulations) -> dict[str, Any]:
     fleet = simulations.fleet(request.fleet)
     inputs = _inputs(request, fleet)
     lengths = {len(values) for values in inputs.values() if isinstance(values, list)}
@@ -21,20 +22,28 @@ def predict(request: PeriodRequest, simulations: Simulations) -> dict[str, list[
     index = pd.date_range(request.time, periods=lengths.pop(), freq="h")
     answer = fleet.surrogate.predict(pd.DataFrame(inputs, index))
     require_finite(answer.to_numpy())
-    return {str(name): column.tolist() for name, column in answer.items()}
+    return {str(name): column.tolist() for name, column in answer.items()} | {"warnings": fleet.warnings}
 
 
-def step(request: StepRequest, simulations: Simulations) -> dict[str, float]:
+def step(request: StepRequest, simulations: Simulations) -> dict[str, Any]:
     fleet = simulations.fleet(request.fleet)
     inputs = _inputs(request, fleet)
     turn = simulations.turn(Key(request.fleet, request.simulation), int(request.time.timestamp()))
     short = [name for name, v in inputs.items() if isinstance(v, list) and len(v) < fleet.ahead_hours[name]]
-    if short:
-        turn.warn_once("short", f"Short windows are padded, which costs accuracy: {', '.join(short)}.")
+    padded = [f"Short windows are padded, which costs accuracy: {', '.join(short)}."] if short else []
+    if padded:
+        turn.warn_once("short", *padded)
     simulation = turn.before.copy() if turn.before else fleet.surrogate.start(request.time)
     answer = simulation.step(inputs, request.levels)
     simulations.finish(turn, list(answer.values()), turn.start + STEPS_PER_HOUR, simulation)
-    return answer
+    return answer | {"warnings": [*fleet.warnings, *padded]}
+
+
+def with_warnings(answer: Mapping[str, Any], more: list[str]) -> dict[str, Any]:
+    """An answer without any has no such field, and so stays a table of numbers."""
+    content = dict(answer)
+    listed = [*content.pop("warnings"), *more]
+    return content | {"warnings": listed} if listed else content
 
 
 def _inputs(request: PeriodRequest, fleet: Fleet) -> dict[str, float | list[float]]:

@@ -114,8 +114,12 @@ def test_the_trained_tariff_outranks_an_edited_one(toy_study, tmp_path, monkeypa
     monkeypatch.chdir(shutil.copytree(toy_study, tmp_path / "copy"))
     edit_params(tmp_path / "copy", {"tariff.vat_factor": 2})
     params = load_params()
-    with pytest.warns(InputWarning, match="not the trained one"):
-        fleet = load_fleet(served_fleets(params)["ev"], params)
+    with pytest.warns() as caught:
+        fleet, _ = (load_fleet(served_fleets(params)[name], params) for name in ("ev", "ev_2045"))
+    stale, other = caught
+    assert other.category is InputWarning and "not the trained one" in str(other.message)
+    assert "tariff.vat_factor is 2 (trained: 1.19)" in str(stale.message)
+    assert fleet.warnings == (str(stale.message),)
     assert fleet.tariff.retail(np.array([60.0]), 0) == pytest.approx([238.595])
 
 

@@ -77,7 +77,8 @@ def test_a_wrong_route_is_logged_and_never_redirected(client, caplog):
 
 def assert_finite_or_refused(response):
     if response.status_code == 200:
-        assert np.isfinite(np.array(list(response.json().values()), float)).all()
+        numbers = [value for name, value in response.json().items() if name != "warnings"]
+        assert np.isfinite(np.array(numbers, float)).all()
     else:
         assert 400 <= response.status_code < 500 and response.json()["error"]
 

@@ -38,7 +38,7 @@ def test_the_file_needs_only_torch(surrogate_file, cars, frame, tmp_path):
         command, input=json.dumps(frame.to_dict("list")), text=True, cwd=tmp_path
     )
     description, grid_mw = json.loads(output)
-    assert description["inputs"][0] == {"name": "buy_eur_per_mwh", "back_hours": 0, "ahead_hours": 24}
+    assert description["inputs"][0] == {"name": "buy_eur_per_mwh", "back_hours": 4, "ahead_hours": 24}
     np.testing.assert_allclose(grid_mw, cars.predict(frame)["grid_mw"], rtol=1e-4, atol=1e-3)
 
 

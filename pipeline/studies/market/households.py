@@ -12,6 +12,7 @@ from markets.day_ahead import fleets
 from micromodels.timeseries import HOUR
 from micromodels.units import KILO_PER_MEGA
 from pipeline import layout
+from pipeline.fleet import coverage
 from pipeline.fleet.aggregation import aggregate
 from pipeline.fleet.dispatching import dispatch_case
 from pipeline.fleet.households.population import Population
@@ -73,7 +74,7 @@ class Households:
         return self.series.assign(price_eur_per_mwh=forecast.reindex(self.series.index, method="ffill"))
 
     def surrogate(self, model: str, year: int, share: float = 1.0) -> "SurrogateFleet":
-        surrogates.load(layout.onnx(model))  # says what to do if it is missing or damaged
+        coverage.open_surrogate(model, self.params, self.case)  # explains a missing, damaged or stale file
         return SurrogateFleet(self, model, year, share, layout.onnx(model).read_bytes())
 
     def exact(self, model: str, year: int, share: float = 1.0) -> "ExactFleet":

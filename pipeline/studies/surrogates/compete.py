@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-import surrogates
 from pipeline import layout
-from pipeline.fleet import learning
+from pipeline.fleet import coverage, learning
 from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.params.config import Params
 from pipeline.params.validation import choose
@@ -53,7 +52,7 @@ def _maker(name: str, model: str, params: Params, study: Comparison) -> Callable
     if name == "day_before":
         return rivals.day_before
     if name == "default":
-        surrogates.load(layout.onnx(model))  # explains a missing or damaged file
+        coverage.open_surrogate(model, params)  # explains a missing, damaged or stale file
         return partial(rivals.exported, layout.onnx(model).read_bytes(), _main_samples(model, params))
     if name == "tft":
         require_tft()
