@@ -28,7 +28,7 @@ def train(course: Course, settings: Tft) -> Contender:
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, settings.learning_rate, settings.steps)
     for question, corrections in lessons:
         optimiser.zero_grad()
-        smooth_l1_loss(network(question), corrections, beta=view.fleet.quadratic_below).backward()
+        smooth_l1_loss(network(question), corrections, beta=view.quadratic_below).backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
         optimiser.step()
         schedule.step()

@@ -66,13 +66,18 @@ def test_the_lessons_own_corrections_replay_the_fleet(technology, hours):
     view = View(Course(technology, [fleet], CONSTANTS[technology], 0), hours)
     ((lessons, corrections),) = view.lessons([48])
 
+    size_mw, typical_error = {"ev": (1000, 0.002), "heat_pump": (120, 0.1)}[technology]
+    first_day = list(torch.tensor(fleet["optimised_mw"].to_numpy()[:24] / size_mw).float().split(hours))
+
     def look_up(question):
+        if first_day:  # no lesson starts there
+            return (first_day.pop(0) - question.features[..., -1]) / typical_error
         distance = (lessons.features - question.features).abs().flatten(1).amax(1)
         assert distance.min() < 1e-3
         return corrections[distance.argmin()][None]
 
-    replayed = list(islice(chain.from_iterable(view.closed_loop(look_up, fleet, 24)), 48))
-    np.testing.assert_allclose(replayed, fleet["optimised_mw"].iloc[24:], atol=0.05)
+    replayed = list(chain.from_iterable(view.closed_loop(look_up, fleet, 0)))
+    np.testing.assert_allclose(replayed, fleet["optimised_mw"], atol=0.05)
 
 
 def test_the_batteries_balance_replays_a_fleet():
