@@ -1,7 +1,7 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run test quick lint bench
+.PHONY: run test quick lint bench surrogates
 
 run: .venv/.installed
 	.venv/bin/hausflex check
@@ -23,6 +23,10 @@ lint: .venv/.installed
 bench: .venv/.installed
 	.venv/bin/python -c "import pypsa" 2>/dev/null || .venv/bin/python -m pip install --quiet --editable ".[bench]"
 	.venv/bin/python -m benchmarks
+
+# The surrogates that the package holds, by surrogates/shipped/recipe.yaml.
+surrogates: .venv/.installed
+	.venv/bin/python -m pipeline.commands.shipping
 
 # torch comes first and pinned, so that no other package pulls in a release that cannot script LSTMs.
 .venv/.installed: pyproject.toml

@@ -238,6 +238,9 @@ stages:
       deps:
         - results/adoption/adopters.parquet
         - results/dispatch/${item}
+        - data/buildings.csv
+        - data/driving_patterns.csv
+        - data/household_types.csv
         - micromodels/${item}
         - micromodels/parameters.py
         - micromodels/spread.py
@@ -253,6 +256,8 @@ stages:
       params:
         - ${item}
         - cases
+        - profiles
+        - pv_array
         - seed
         - surrogates.${item}
         - surrogates.training_years

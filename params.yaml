@@ -126,7 +126,7 @@ investment:  # values sizes of PV and battery, which the fleet has if pv_battery
 # A setting with `values` differs between households: by `shares`, at `percentiles`, or else evenly between them.
 # A plain number gives all the same. docs/measured.md sets the fleets beside measured homes.
 pv_battery:
-  households_per_type: 128
+  households_per_type: 256
   households: null  # or a total, such as 10000, drawn from the types by their size
   step_minutes: 60
   planning: {solver: fast, horizon_hours: 24, terminal_value: null}
@@ -165,7 +165,7 @@ heat_pump:
   tank_timer_hour: {values: [10, 22]}
 
 ev:
-  households_per_type: 128
+  households_per_type: 256
   households: null
   step_minutes: 15
   planning: {solver: fast, horizon_hours: 24}
@@ -182,9 +182,10 @@ ev:
 
 surrogates:
   training_years: [2023, 2026, 2030, 2037, 2044]
-  pv_battery: {preset: default}  # default, full or en4u
-  heat_pump: {preset: default}
-  ev: {preset: default}
+  # The presets are default, full and en4u. The folds only calibrate the interval, so they get a share of the steps.
+  pv_battery: {preset: default, steps_per_epoch: 440, fold_share: 0.2}
+  heat_pump: {preset: default, steps_per_epoch: 760, fold_share: 0.2}
+  ev: {preset: default, steps_per_epoch: 240, fold_share: 0.2}
 
 # Model ids for `hausflex serve`, beside pvs, ev and hp; see docs/amiris.md. Such as:
 #   hp_kiel: {technology: heat_pump, year: 2045, case: kiel_calm, exact: true}

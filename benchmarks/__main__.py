@@ -20,6 +20,8 @@ BENCHMARKS = {
     "ev": "benchmarks.ev_speed:rolling",
     "heat-pump": "benchmarks.heat_pump_speed:rolling",
     "fleets": "benchmarks.fleet_speed:against_release",
+    "long-files": "benchmarks.long_files:commands",
+    "surrogate-speed": "benchmarks.surrogate_speed:against_release",
     "seeds": "benchmarks.fleet_speed:between_seeds",
     "scenario": "benchmarks.heat_pump_speed:scenario",
     "wind-exact": "benchmarks.wind_storage:exact",

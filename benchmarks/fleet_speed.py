@@ -16,7 +16,6 @@ import yaml
 from benchmarks.measuring import Options, Row, duration, released_checkout
 from micromodels.adoption import adopters
 from pipeline import layout
-from pipeline.commands.arguments import merged
 from pipeline.fleet.aggregation import aggregate
 from pipeline.fleet.cases import build_case
 from pipeline.fleet.dispatching import dispatch_case
@@ -24,6 +23,7 @@ from pipeline.fleet.households.population import Population
 from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.params import tables
 from pipeline.params.config import Params
+from pipeline.params.merging import merged
 
 CASE = "wuerzburg_volatile"
 ROUNDS = 3

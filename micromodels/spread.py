@@ -1,6 +1,8 @@
 """A setting that differs from household to household."""
 
+from bisect import bisect_right
 from contextlib import suppress
+from itertools import accumulate
 from typing import Any, Self
 
 import numpy as np
@@ -54,7 +56,7 @@ class Spread(Parameters):
     def at(self, rank: float) -> float:
         """The value of the household that has this share of all households before it."""
         if self.shares is not None:
-            return self.values[int(np.searchsorted(np.cumsum(self.shares[:-1]), rank, side="right"))]
+            return self.values[bisect_right(list(accumulate(self.shares[:-1])), rank)]
         percentiles = self.percentiles or np.linspace(0, 100, len(self.values))
         return float(np.interp(100 * rank, percentiles, self.values))
 

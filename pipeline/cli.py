@@ -24,6 +24,7 @@ from pipeline.commands.optimise import optimise
 from pipeline.commands.policies import policies
 from pipeline.commands.predict import predict
 from pipeline.commands.serve import serve
+from pipeline.commands.simulate import simulate
 from pipeline.commands.size import size
 from pipeline.commands.stage import stage
 from pipeline.commands.trade import trade
@@ -38,6 +39,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(simulate)
 command: Callable[..., None]
 for command in (init, optimise, inspect, predict, evaluate, market, expand, convert, size, types, policies):
     app.command(no_args_is_help=True)(command)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-PACKAGES = ("markets", "micromodels", "pipeline", "surrogates")
+PACKAGES = ("hausflex", "markets", "micromodels", "pipeline", "surrogates")
 INSTALLED = Path(__file__).parents[1]
 """The folder that holds the packages: the checkout, or else site-packages."""
 PARAMS = Path("params.yaml")
@@ -83,10 +83,15 @@ def shipped(path: Path) -> Path:
     return (template if template.is_dir() else INSTALLED) / path
 
 
-def found(path: Path, unless: Path = PARAMS) -> Path:
+def in_study() -> bool:
+    """Other projects have a params.yaml too."""
+    return PARAMS.is_file() and b"cases" in PARAMS.read_bytes()
+
+
+def found(path: Path, unless: Path | None = None) -> Path:
     """The file itself or else the one of that name that comes with hausflex.
 
     Where ``unless`` exists, by default in a study, the files are the user's and a missing one stays missing.
     """
-    is_here = path.exists() or unless.exists()
+    is_here = path.exists() or (unless.exists() if unless else in_study())
     return path if is_here or not shipped(path).exists() else shipped(path)

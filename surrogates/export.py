@@ -44,21 +44,28 @@ def _without_debug_records(archive: io.BytesIO) -> bytes:
 
 
 def to_onnx(loop: ClosedLoop) -> bytes:
-    """``ClosedLoop.run`` as a graph: ``prepare`` for all hours at once, then a Scan of ``step`` over them."""
+    """``ClosedLoop.run`` as a graph: ``prepare`` for all hours, a Scan of ``step``, and ``finish``."""
     hours, span = 2, loop.windows.back + loop.windows.ahead
     given = {
         "series": torch.ones(hours + span - 1, len(loop.input_names)),
         "known": torch.ones(hours, loop.known_count),
     }
-    by_hour = dict(zip(("prepared", "observed", "rows"), loop.prepare(*given.values()), strict=True))
-    first_hour = {"state": loop.initial_state} | {name: values[0] for name, values in by_hour.items()}
-    model = _trace(loop, "prepare", given, list(by_hour), {"series": {0: "rows"}, "known": {0: "hours"}})
-    step = compose.add_prefix_graph(_trace(loop, "step", first_hour, ["next", "output"], {}).graph, "step/")
-    scan = helper.make_node(
-        "Scan", ["state", *by_hour], ["next_state", "outputs"], body=step, num_scan_inputs=3
+    prepared, observed, rows = loop.prepare(*given.values())
+    model = _trace(
+        loop,
+        "prepare",
+        given,
+        ["prepared", "observed", "rows"],
+        {"series": {0: "span"}, "known": {0: "hours"}},
     )
+    first_hour = {"state": loop.initial_state, "prepared": prepared[0], "observed": observed[0]}
+    state, answer = loop.step(*first_hour.values())
+    done = {"answers": torch.stack([answer] * hours), "states": torch.stack([state] * hours), "rows": rows}
+    finish = _trace(loop, "finish", done, ["outputs"], {name: {0: "hours"} for name in done}).graph
+    finish = compose.add_prefix_graph(finish, "finish/", rename_inputs=False, rename_outputs=False)
     graph, state_shape = model.graph, list(loop.initial_state.shape)
-    graph.node.append(scan)
+    graph.node.extend([_scan(_trace(loop, "step", first_hour, ["next", "answer"], {}).graph), *finish.node])
+    graph.initializer.extend(finish.initializer)
     graph.input.append(_floats("state", state_shape))
     del graph.output[:]
     graph.output.extend(
@@ -67,6 +74,14 @@ def to_onnx(loop: ClosedLoop) -> bytes:
     helper.set_model_props(model, {NAME: loop.description})
     onnx.checker.check_model(model)
     return _with_checksum(model)
+
+
+def _scan(step: onnx.GraphProto) -> onnx.NodeProto:
+    """It also keeps every hour's state."""
+    step.node.append(helper.make_node("Identity", ["next"], ["kept"]))
+    step.output.append(helper.make_value_info("kept", step.output[0].type))
+    body, outputs = compose.add_prefix_graph(step, "step/"), ["next_state", "answers", "states"]
+    return helper.make_node("Scan", ["state", "prepared", "observed"], outputs, body=body, num_scan_inputs=2)
 
 
 class _Method(nn.Module):

@@ -1,6 +1,7 @@
 """Training one fold with Lightning."""
 
 import logging
+import math
 import signal
 import time
 import warnings
@@ -22,13 +23,12 @@ from surrogates.chains import Chains
 from surrogates.description import Description
 from surrogates.errors import SurrogateError
 from surrogates.folds import Mask
-from surrogates.networks import DefaultNetwork, Network, network_class
+from surrogates.networks import Network, network_class
 from surrogates.optimisers import muon_and_adam
 from surrogates.scaling import Sample
 from surrogates.settings import Training
 from surrogates.windows import Windows
 
-_NO_GAIN = torch.ones(1)
 _SCALER_SAMPLE = 4096
 _MEAN_CHAIN_HOURS = 200
 _TRAINING_STEPS_PER_VALIDATION_STEP = 8
@@ -36,7 +36,10 @@ _TRAINING_STEPS_PER_VALIDATION_STEP = 8
 
 @dataclass(frozen=True)
 class Fold:
-    """All that one fold needs. ``truth`` holds the power and the levels for each row of ``series``."""
+    """All that one fold needs. ``truth`` holds the power and the levels for each row of ``series``.
+
+    The final network is a fold whose validation hours are among its training hours.
+    """
 
     description: Description
     constants: Mapping[str, float]
@@ -46,14 +49,15 @@ class Fold:
     training: Mask
     validation: Mask
     seed: int
+    is_final: bool = False
 
 
 @dataclass(frozen=True)
 class FittedFold:
-    """The network of the best epoch, with the factors on power and interval that fit its validation hours."""
+    """The network of the best epoch, with the factor on the interval that fits its validation hours."""
 
     network: Network
-    calibration: tuple[float, float]
+    widening: float
     losses: tuple[dict[str, float], ...] = ()
     """``training_loss`` and ``validation_loss`` by epoch."""
     cpu_seconds: float = 0
@@ -101,6 +105,7 @@ def _chains(fold: Fold) -> Chains:
     # The report trains one step ahead, so each of its chains ends after its first batch.
     chain_hours = settings.rollout_hours if settings.preset == "en4u" else _MEAN_CHAIN_HOURS
     steps = settings.steps_per_epoch or one_pass
+    steps = steps if fold.is_final else math.ceil(steps * settings.fold_share)
     return Chains(fold.training, steps, settings.batch_size, settings.rollout_hours, chain_hours, seed=0)
 
 
@@ -127,16 +132,17 @@ class _Learner(pl.LightningModule):
         """The answers and states over ``rows`` [hours, chains]. Fresh chains start from the truth."""
         past = rows[0, :, None] + torch.arange(-self.fold.description.past_power_hours, 0)
         levels = self.truth[rows[0] - 1, 1 : 1 + len(self.fold.description.levels)]
+        self.network.refresh()
         observed = self.network.observe(torch.cat([levels, self.truth[past, 0]], 1), self.series[rows[0]])
-        start = torch.where(observed.isnan(), self.initial_state, observed)
-        state, answers, states = torch.where(fresh[:, None], start, self.state)[None], [], []
+        start = self.network.told(self.initial_state.expand(len(fresh), -1), observed).detach()
+        state, answers, states = torch.where(fresh[:, None], start, self.state), [], []
         prepared = self.network.prepare(self.windows(self.series, rows.flatten()))
-        for hour in prepared.unflatten(1, rows.shape).unbind(1):
-            answer, state = self.network.step(hour, state, _NO_GAIN)
+        for hour in prepared.unflatten(0, rows.shape).unbind(0):
+            answer, state = self.network.step(hour, state)
             answers.append(answer)
             states.append(state)
-        self.state = state[0].detach()
-        return torch.cat(answers), torch.cat(states)
+        self.state = state.detach()
+        return torch.stack(answers), torch.stack(states)
 
     def training_step(self, batch: tuple[Tensor, Tensor]) -> None:
         rows = batch[0]
@@ -153,30 +159,30 @@ class _Learner(pl.LightningModule):
     def validation_step(self, batch: tuple[Tensor, Tensor]) -> None:
         (answers, states), truth, rows = self.roll(*batch), self.truth[batch[0]], self.series[batch[0]]
         self.batch_losses["validation_loss"].append(self.network.loss(answers, states, truth, rows).item())
-        power_mw, width_mw, _ = self.network.absolute(answers, states, rows)
+        power_mw, width_mw, *_ = self.network.absolute(answers, states, rows)
         self.validated.append(torch.cat([truth[..., :1], power_mw, width_mw], 2).flatten(end_dim=1))
 
     def on_train_epoch_end(self) -> None:
         epoch = {name: float(np.mean(losses)) for name, losses in self.batch_losses.items()}
-        if epoch["validation_loss"] < min((past["validation_loss"] for past in self.losses), default=np.inf):
-            self.best = FittedFold(deepcopy(self.network), self._calibration())
+        earlier = [] if self.fold.is_final else [past["validation_loss"] for past in self.losses]
+        if epoch["validation_loss"] < min(earlier, default=np.inf):
+            with torch.no_grad():
+                self.network.refresh()
+            self.best = FittedFold(deepcopy(self.network), self._widening())
         self.losses.append(epoch)
         self.batch_losses, self.validated = {name: [] for name in epoch}, []
 
-    def _calibration(self) -> tuple[float, float]:
-        """An absolute error aims at the median, so without an energy balance the sum needs correcting."""
+    def _widening(self) -> float:
         truth, power, width = torch.cat(self.validated).T.double().numpy()
-        needs_gain = isinstance(self.network, DefaultNetwork) and not self.network.fleet.has_balance
-        gain = truth.sum() / power.sum() if needs_gain and power.sum() > 0 else 1.0
-        ratios = np.abs(gain * power - truth) / np.maximum(width, 1e-9)
-        return float(gain), float(np.quantile(ratios, self.fold.description.interval_coverage))
+        ratios = np.abs(power - truth) / np.maximum(width, 1e-9)
+        return float(np.quantile(ratios, self.fold.description.interval_coverage))
 
     def train_dataloader(self) -> Chains:
         return replace(self.chains, seed=self.fold.seed + self.current_epoch)
 
     def val_dataloader(self) -> Chains:
         steps = -(-self.chains.steps // _TRAINING_STEPS_PER_VALIDATION_STEP)
-        return replace(self.chains, allowed=self.fold.validation, steps=steps)
+        return replace(self.chains, allowed=self.fold.validation, steps=1 if self.fold.is_final else steps)
 
     def configure_optimizers(self) -> Any:
         settings = self.fold.settings

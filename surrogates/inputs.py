@@ -36,9 +36,9 @@ INPUTS = {
         Input(CLOCK),
     ),
     "ev": (
-        Input("buy_eur_per_mwh", 0, 24),
-        Input("available_mw", 0, 24),
-        Input("driving_mwh", 0, 48),
+        Input("buy_eur_per_mwh", 4, 24),
+        Input("available_mw", 4, 24),
+        Input("driving_mwh", 4, 48),
         Input("capacity_mwh"),
     ),
 }

@@ -39,6 +39,7 @@ class Training(Settings):
     )
     epochs: PositiveInt = 5
     steps_per_epoch: PositiveInt | None = Field(240, description="One pass over the data if unset.")
+    fold_share: float = Field(1, gt=0, le=1, description="The folds' share of the final network's steps.")
     batch_size: PositiveInt = 48
     rollout_hours: int = Field(8, ge=1, le=48, description="How far gradients follow the closed loop.")
     learning_rate: PositiveFloat = 0.01

@@ -1,12 +1,11 @@
 """From hourly frames of optimised fleets to one surrogate, under cross-validation."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import torch
 
 from surrogates.closed_loop import ClosedLoop
 from surrogates.description import Description
@@ -14,7 +13,7 @@ from surrogates.fitting import FittedFold, Fold, fit_fold
 from surrogates.folds import TEST, assign_folds, inner
 from surrogates.frames import hourly_table
 from surrogates.inputs import EN4U_TARGET_BACK_HOURS, INPUTS, LEVELS, SIZES, TARGET
-from surrogates.networks import DefaultNetwork, Network
+from surrogates.networks import Network
 from surrogates.ranges import training_range
 from surrogates.settings import Training
 
@@ -24,7 +23,7 @@ MapFolds = Callable[[Callable[[Fold], FittedFold], Sequence[Fold]], Iterable[Fit
 @dataclass(frozen=True)
 class Trained:
     network: Network
-    calibration: torch.Tensor
+    widening: float
     description: Description
     losses: pd.DataFrame
     """``training_loss`` and ``validation_loss`` by ``fold`` and ``epoch``."""
@@ -33,7 +32,7 @@ class Trained:
     def closed_loop(self, **additions: Any) -> ClosedLoop:
         """The module to export, with ``additions`` such as scores and notes in its description."""
         description = self.description.model_copy(update=additions)
-        return ClosedLoop(self.network, description, self.calibration).eval().requires_grad_(False)
+        return ClosedLoop(self.network, description, self.widening).eval().requires_grad_(False)
 
 
 def train(
@@ -46,7 +45,9 @@ def train(
     hold_out: bool = False,
     map_folds: MapFolds = map,
 ) -> Trained:
-    """Train independent folds and combine them.
+    """Train independent folds, which calibrate the interval, and one network on all their hours.
+
+    The en4u preset keeps its best fold instead, as the report does.
 
     Args:
         frames: Each has the technology's inputs, its levels and ``optimised_mw``.
@@ -56,21 +57,23 @@ def train(
     """
     description = _describe(technology, settings)
     folds = _folds(description, frames, constants, settings, seed, hold_out)
-    fitted = list(map_folds(fit_fold, folds))
+    final = [] if settings.preset == "en4u" else [_final(folds, seed)]
+    fitted = list(map_folds(fit_fold, final + folds))  # the longest first
+    kept, validated = fitted[0] if final else min(fitted, key=_least_loss), fitted[len(final) :]
+    widening = float(np.mean([fold.widening for fold in validated])) if final else kept.widening
     losses = pd.DataFrame(
         {"fold": number, "epoch": epoch, **row}
-        for number, fold in enumerate(fitted, 1)
+        for number, fold in enumerate(validated, 1)
         for epoch, row in enumerate(fold.losses, 1)
     )
-    network, calibration = _combine(fitted)
     seen = folds[0].series[folds[0].training | folds[1].training]
     size = None if settings.preset == "en4u" else SIZES[technology]
     learnt = {
-        "initial_state": (tuple(network.initial_state().tolist()),) * len(calibration),
+        "initial_state": (tuple(kept.network.initial_state().tolist()),),
         "training_range": training_range(seen, description.input_names, size),
     }
     seconds = sum(fold.cpu_seconds for fold in fitted)
-    return Trained(network, torch.tensor(calibration), description.model_copy(update=learnt), losses, seconds)
+    return Trained(kept.network, widening, description.model_copy(update=learnt), losses, seconds)
 
 
 def _describe(technology: str, settings: Training) -> Description:
@@ -87,14 +90,13 @@ def _describe(technology: str, settings: Training) -> Description:
     )
 
 
-def _combine(folds: Sequence[FittedFold]) -> tuple[Network, list[tuple[float, float]]]:
-    """The default network keeps every fold. The report keeps the one with the least validation loss."""
-    networks = [fold.network for fold in folds if isinstance(fold.network, DefaultNetwork)]
-    if networks:
-        networks[0].join(networks[1:])
-        return networks[0], [fold.calibration for fold in folds]
-    best = min(folds, key=lambda fold: min(epoch["validation_loss"] for epoch in fold.losses))
-    return best.network, [best.calibration]
+def _final(folds: Sequence[Fold], seed: int) -> Fold:
+    hours = folds[0].training | folds[1].training
+    return replace(folds[0], training=hours, validation=hours, seed=seed, is_final=True)
+
+
+def _least_loss(fold: FittedFold) -> float:
+    return min(epoch["validation_loss"] for epoch in fold.losses)
 
 
 def _folds(

@@ -12,6 +12,7 @@ import yaml
 ROOT = Path(__file__).resolve().parents[1]
 _COPIED = [
     "data",
+    "hausflex",
     "markets",
     "micromodels",
     "pipeline",

@@ -38,8 +38,9 @@ def pv_yield(
 
 def facade_irradiance(weather: pd.DataFrame, latitude: float, longitude: float) -> pd.Series:
     """Irradiance on a vertical wall that faces south."""
-    direct, diffuse, _ = Sky(weather, latitude, longitude).on_plane(tilt=90, azimuth=180)
-    return pd.Series(direct + diffuse, weather.index, name="irradiance_south_w_per_m2")
+    return pd.Series(
+        Sky(weather, latitude, longitude).on_facade(), weather.index, name="irradiance_south_w_per_m2"
+    )
 
 
 class Sky:
@@ -69,6 +70,10 @@ class Sky:
         absorbed = direct * pvlib.iam.physical(incidence) + diffuse
         dc = pvlib.pvsystem.pvwatts_dc(absorbed, cell_c, 1.0, POWER_PER_KELVIN)
         return np.clip(dc * (1 - array.loss_share), 0, 1)
+
+    def on_facade(self) -> Floats:
+        direct, diffuse, _ = self.on_plane(tilt=90, azimuth=180)
+        return direct + diffuse
 
     def on_plane(self, tilt: float, azimuth: float) -> tuple[Floats, Floats, Floats]:
         """Direct and diffuse irradiance by the Perez model, and the angle of incidence."""

@@ -71,13 +71,6 @@ def parse_pairs(pairs: list[str] | None, flag: str) -> dict[str, Any]:
     return parsed
 
 
-def merged(settings: Any, changes: Any) -> Any:
-    """Nested settings, in which ``changes`` replace only the keys that they name."""
-    if not (isinstance(settings, dict) and isinstance(changes, dict)):
-        return changes
-    return settings | {key: merged(settings.get(key), value) for key, value in changes.items()}
-
-
 def read_options(hints: list[str] | None, flag: str = "--read") -> "ReadOptions":
     from pipeline.params.validation import validate
     from pipeline.readers import ReadOptions

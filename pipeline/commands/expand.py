@@ -10,10 +10,10 @@ from pipeline.commands.arguments import (
     folder_option,
     given,
     keep_input,
-    merged,
     pairs_option,
     parse_pairs,
 )
+from pipeline.params.merging import merged
 
 
 def expand(

@@ -6,14 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from micromodels.errors import InputError
-from pipeline.commands.arguments import (
-    files_with_hints,
-    folder_option,
-    given,
-    merged,
-    pairs_option,
-    parse_pairs,
-)
+from pipeline.commands.arguments import files_with_hints, folder_option, given, pairs_option, parse_pairs
+from pipeline.params.merging import merged
 
 
 def market(

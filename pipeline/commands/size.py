@@ -10,11 +10,11 @@ from pipeline.commands.arguments import (
     Hints,
     file_option,
     keep_input,
-    merged,
     pairs_option,
     parse_pairs,
     read_options,
 )
+from pipeline.params.merging import merged
 from pipeline.runtime.console import say, show
 
 if TYPE_CHECKING:

@@ -15,11 +15,11 @@ from pipeline.commands.arguments import (
     folder_option,
     given,
     keep_input,
-    merged,
     pairs_option,
     parse_pairs,
     read_options,
 )
+from pipeline.params.merging import merged
 
 if TYPE_CHECKING:
     from micromodels.parameters import Parameters

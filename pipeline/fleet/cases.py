@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from markets.prices import PriceScenario, generate_prices
-from micromodels import profiles
 from micromodels.errors import InputError, InputWarning
 from micromodels.parameters import Parameters
+from micromodels.profiles.solar import Sky
 from micromodels.seeding import random_stream
 from micromodels.timeseries import CLOCK_ZONE, HOUR, year_index
 from pipeline.params.cases import Case, Site
@@ -30,25 +30,34 @@ class _PackagedWeather(Parameters):
     file: str
 
 
-def build_case(name: str, case: Case, params: Params) -> pd.DataFrame:
-    """The case's series, with where they came from in ``attrs``."""
-    weather, weather_source = _weather(case, params.sites.get(case.site))
-    latitude, longitude = _location(case, weather)
-    real_prices = (
-        None if is_yaml(case.prices) else resample(read_prices(case.prices, case.price_options), STEP)
+def build_case(
+    name: str, case: Case, params: Params, weather: Weather | None = None, prices: pd.Series | None = None
+) -> pd.DataFrame:
+    """The case's series, with where they came from in ``attrs``. Its files may have been read already."""
+    weather, weather_source = (
+        (weather, case.weather.name) if weather else _weather(case, params.sites.get(case.site))
     )
+    latitude, longitude = _location(case, weather)
+    if prices is None and not is_yaml(case.prices):
+        prices = read_prices(case.prices, case.price_options)
+    real_prices = None if prices is None else resample(prices, STEP)
     series = resample(weather.frame, STEP)
     index = _period(case, None if weather.typical else series.index, real_prices)
     series = lay_on(series, index) if weather.typical else series.reindex(index, method="nearest")
-    series["pv_kw_per_kwp"] = profiles.pv_yield(series, latitude, longitude, params.pv_array)
-    series["irradiance_south_w_per_m2"] = profiles.facade_irradiance(series, latitude, longitude)
+    series["temp_air_c"] += case.temperature_shift_k
+    sky = Sky(series, latitude, longitude)
+    series["pv_kw_per_kwp"], series["irradiance_south_w_per_m2"] = (
+        sky.pv_yield(params.pv_array),
+        sky.on_facade(),
+    )
     series["price_eur_per_mwh"] = (
         _generated(name, case, params, series) if real_prices is None else real_prices
     )
     series.attrs = {
         "site": case.site,
         "location": [latitude, longitude],
-        "weather": weather_source,
+        "weather": weather_source
+        + (f", shifted by {shift:+g} K" if (shift := case.temperature_shift_k) else ""),
         "weather_is_real": not weather.typical,
         "prices": f"synthetic: {case.prices.stem}" if real_prices is None else case.prices.name,
         "prices_are_real": real_prices is not None,

@@ -25,6 +25,7 @@ from pipeline.params.config import Params
 from pipeline.readers import resample
 from pipeline.readers.resampling import is_amount
 from pipeline.runtime.parallel import run_jobs
+from pipeline.runtime.workers import keep_freed_memory
 
 _TASKS_PER_SMALL_FLEET = 4
 _MOST_HOUSEHOLDS_PER_TASK = 16 * LANES
@@ -80,24 +81,47 @@ def stream_cases(
     population: Population,
     params: Params,
     record: Callable[[pd.DataFrame], object],
+    step: pd.Timedelta = HOUR,
 ) -> Generator[tuple[str, pd.DataFrame], None, None]:
     """Yield each case with its means. The households' totals go to ``record`` and are not kept."""
     counts = household_counts(technology.name, population, params)
     conditions = {name: technology.conditions(name, series, params) for name, series in cases.items()}
-    works = [partial(_run, technology, population, conditions[case]) for case in cases]
+    works = [partial(_run, technology, population, conditions[case], step) for case in cases]
     size = _task_size(sum(counts.values()))
     jobs = ((work, task) for work in works for task in _in_groups(_members(counts), size))
     total = len(works) * ceil(sum(counts.values()) / size)
     label = f"{technology.title}, {sum(counts.values())} households in {len(cases)} case(s)"
     for case, parts in groupby(run_jobs(jobs, total, params.parallel, label), key=lambda part: part.case):
-        summed: dict[str, dict[str, Floats]] = {name: {} for name in counts}
-        for part in parts:
-            for type_name, columns in part.hourly.items():
-                _add(summed[type_name], columns)
-            record(part.households)
-        shared = _shared(technology, conditions[case])
-        means = {name: pd.DataFrame(summed[name], shared.index) / count for name, count in counts.items()}
-        yield case, pd.concat(means, names=["type"]).reset_index("type").join(shared)
+        yield case, _means(parts, counts, _shared(technology, conditions[case], step), record)
+
+
+def dispatch_here(
+    technology: Technology, conditions: Conditions, population: Population, counts: Mapping[str, int]
+) -> pd.DataFrame:
+    """The means of a few households, quietly and in this process."""
+    keep_freed_memory()
+    part = _run(technology, population, conditions, HOUR, list(_members(counts)))
+    return _means([part], counts, _shared(technology, conditions, HOUR), lambda _: None)
+
+
+def _means(
+    parts: Iterable[_Sums],
+    counts: Mapping[str, int],
+    shared: pd.DataFrame,
+    record: Callable[[pd.DataFrame], object],
+) -> pd.DataFrame:
+    summed: dict[str, dict[str, Floats]] = {name: {} for name in counts}
+    for part in parts:
+        for type_name, columns in part.hourly.items():
+            _add(summed[type_name], columns)
+        record(part.households)
+    common = {name: column.to_numpy() for name, column in shared.items()}
+    return pd.concat(
+        pd.DataFrame(
+            {"type": name} | {key: sums / count for key, sums in summed[name].items()} | common, shared.index
+        )
+        for name, count in counts.items()
+    )
 
 
 def _task_size(households: int) -> int:
@@ -119,7 +143,11 @@ def _in_groups(members: Iterable[_Member], size: int) -> Iterator[list[_Member]]
 
 
 def _run(
-    technology: Technology, population: Population, conditions: Conditions, task: list[_Member]
+    technology: Technology,
+    population: Population,
+    conditions: Conditions,
+    step: pd.Timedelta,
+    task: list[_Member],
 ) -> _Sums:
     lanes: dict[tuple[tuple[str, float], ...], dict[str, Floats]] = defaultdict(dict)
     totals = []
@@ -127,7 +155,7 @@ def _run(
         households = [population.household(member.type_name, member.number) for member in members]
         batch = technology.run(households, conditions)
         kinds = tuple((member.type_name, member.half) for member in members)
-        _add_hours(lanes[kinds], batch, technology, conditions.index)
+        _add_hours(lanes[kinds], batch, technology, conditions.index, step)
         totals.append(_totals(technology, batch, households, conditions))
     hourly: dict[str, dict[str, Floats]] = defaultdict(dict)
     for kinds, columns in lanes.items():
@@ -142,9 +170,11 @@ def _add(so_far: dict[str, Floats], more: Mapping[str, Floats]) -> None:
         so_far[name] = so_far.get(name, 0.0) + values
 
 
-def _add_hours(lanes: dict[str, Floats], batch: Batch, technology: Technology, index: pd.Index) -> None:
-    """An hour has the last of its levels, the sum of its energies, and the mean of all else."""
-    per_hour = round(1 / step_hours(index))
+def _add_hours(
+    lanes: dict[str, Floats], batch: Batch, technology: Technology, index: pd.Index, step: pd.Timedelta
+) -> None:
+    """A ``step`` has the last of its levels, the sum of its energies, and the mean of all else."""
+    per_hour = round(step / HOUR / step_hours(index))
     for name, series in batch.contribution.items():
         if len(series) == 1:
             _add(lanes, {name: series})
@@ -187,5 +217,5 @@ def _totals(
     return {name: values[:count] for name, values in columns.items()}
 
 
-def _shared(technology: Technology, conditions: Conditions) -> pd.DataFrame:
-    return resample(conditions.series[["buy_eur_per_kwh", "sell_eur_per_kwh", *technology.weather]], HOUR)
+def _shared(technology: Technology, conditions: Conditions, step: pd.Timedelta) -> pd.DataFrame:
+    return resample(conditions.series[["buy_eur_per_kwh", "sell_eur_per_kwh", *technology.weather]], step)

@@ -33,6 +33,8 @@ class Conditions:
     origin: Mapping[Hashable, Any]
     """The case's notes on where its weather and prices come from."""
     params: Params
+    planned: bool = True
+    """If not, households run inflexibly only, and that stands for their optimised operation too."""
 
     @classmethod
     def of(cls, case: str, series: pd.DataFrame, params: Params, step: pd.Timedelta, **meter: bool) -> Self:

@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import (
     Field,
@@ -37,6 +37,10 @@ class Case(Parameters):
     last_day: date | None = None
     weather_options: ReadOptions = ReadOptions()
     price_options: ReadOptions = ReadOptions()
+    temperature_shift_k: float = Field(0, ge=-30, le=30, description="Added to the air's temperature.")
+    changes: dict[Literal["tariff", "pv_battery", "heat_pump", "ev"], dict[str, Any]] = Field(
+        {}, description="Settings that are different in this case."
+    )
 
     def overlaps(self, other: "Case") -> bool:
         """Whether both read the same files on some day."""

@@ -1,7 +1,8 @@
 """The schema of ``params.yaml``. Where a model has a parameter class, the section is that class."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import (
     Field,
@@ -17,9 +18,11 @@ from pipeline.params.cases import Case, Fetch, Profile, Site
 from pipeline.params.fleets import BatteryFleet, HeatPumpFleet, VehicleFleet
 from pipeline.params.investment import Investment
 from pipeline.params.kinds import Name, Year
+from pipeline.params.merging import merged, nested
+from pipeline.params.price_units import warn_of_units
 from pipeline.params.serving import Serve
 from pipeline.params.training import Surrogates
-from pipeline.params.validation import Versioned, load_yaml, suggest
+from pipeline.params.validation import Versioned, load_yaml, suggest, validate
 from pipeline.runtime.parallel import Parallel
 
 
@@ -34,6 +37,7 @@ class ParamsFile(Versioned):
         return load_yaml(cls, layout.found(cls.PATH, unless=cls.PATH))
 
 
+_SAME_IN_ALL_CASES = {"households", "households_per_type"}
 LATER_KEYS = ("dynamic_share", "stratified")
 """Top-level keys that the first release's params lack. DVC cannot follow a key that may be absent."""
 
@@ -83,6 +87,27 @@ class Params(ParamsFile):
                 raise ValueError(f"serve.fleets.{name}.case: there is no case '{fleet.case}'. {advice}")
         return self
 
+    @model_validator(mode="after")
+    def _changes_are_valid(self) -> Self:
+        for name, case in self.cases.items():
+            if fixed := _SAME_IN_ALL_CASES & {key for section in case.changes.values() for key in section}:
+                raise ValueError(f"cases.{name}.changes: {min(fixed)} is the same in all cases")
+            self.in_case(name)
+        return self
+
+    def in_case(self, name: str) -> Self:
+        """The params with that case's changes, if it is one of the study's."""
+        changes = self.cases[name].changes if name in self.cases else {}
+        sections = {key: getattr(self, key) for key in changes}
+        return self.model_copy(
+            update={
+                key: validate(
+                    type(given), merged(given.model_dump(), changes[key]), f"cases.{name}.changes.{key}"
+                )
+                for key, given in sections.items()
+            }
+        )
+
     @property
     def featured_case(self) -> str:
         """The first test case, or else the first case."""
@@ -107,9 +132,9 @@ def load_params() -> Params:
 
 def params_anywhere() -> Params:
     """The study's params or, outside a study, the shipped ones with the shipped files of their cases."""
-    params = Params.load()
-    if layout.PARAMS.is_file():
-        return params
+    if layout.in_study():
+        return Params.load()
+    params = load_yaml(Params, layout.shipped(layout.PARAMS))
     cases = {
         name: case.model_copy(
             update={"weather": layout.shipped(case.weather), "prices": layout.shipped(case.prices)}
@@ -117,3 +142,17 @@ def params_anywhere() -> Params:
         for name, case in params.cases.items()
     }
     return params.model_copy(update={"cases": cases})
+
+
+def with_settings(params: Params, settings: Mapping[str, Any]) -> Params:
+    """The params after changes such as ``{"tariff.vat_factor": 1}``, which may also be nested."""
+    changes = nested(settings)
+    warn_of_units(changes, "The settings")
+    tariff = changes.get("tariff")
+    if (
+        isinstance(tariff, dict)
+        and isinstance(module := tariff.get("module_3"), dict)
+        and "enabled" in module
+    ):
+        tariff.setdefault("module_1", {"enabled": module["enabled"]})  # by law, the one comes with the other
+    return validate(Params, merged(params.model_dump(exclude_unset=True), changes), "The settings")

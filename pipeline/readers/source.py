@@ -15,8 +15,9 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Self
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
@@ -55,8 +56,26 @@ _UNREADABLE = {
 }
 
 
+class InMemory(str):
+    """A name that stands for a table which is in no file."""
+
+    content: bytes
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, name: str) -> Self:
+        if isinstance(frame.index, pd.DatetimeIndex):
+            zone = frame.index.tz and "UTC"
+            stamps = np.datetime_as_string(frame.index.values, unit="s", timezone=zone or "naive")
+            frame = frame.set_axis(pd.Index(stamps, name="time")).reset_index()
+        table = cls(name)
+        table.content = frame.to_csv(index=False).encode()
+        return table
+
+
 def load_table(path: str | Path, options: ReadOptions) -> Table:
     """The table in a file. The content tells the format; the extension plays no part."""
+    if isinstance(path, InMemory):
+        return _unpacked(io.BytesIO(path.content), options)
     path = Path(path)
     try:
         if not path.is_file():

@@ -39,7 +39,9 @@ _LABELS = {
     "temp_air_c": "air",
     "unmet_kwh": "bought en route",
 }
+_FLEETS = ("total_", "pv_battery_", "heat_pump_", "ev_")
 _FIXED_COLOURS = OPERATIONS | {
+    "at the share": COLOURS[0],
     "bought en route": COLOURS[5],
     "surrogate": SURROGATE_COLOUR,
     "retail price": COLOURS[6],
@@ -139,6 +141,8 @@ def _label(name: str) -> str:
     """A column's name in words and without its unit, which the axis gives."""
     if "_min_" in name or "_max_" in name:
         return "lower limit" if "_min_" in name else "upper limit"
+    if name.endswith("_mw") and name.startswith(_FLEETS):
+        return "inflexible" if "inflexible" in name else "at the share"
     return _LABELS.get(name) or (name.rpartition("_")[0] or name).replace("_", " ")
 
 

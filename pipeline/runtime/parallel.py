@@ -70,10 +70,11 @@ def mapper(parallel: Parallel) -> Iterator[Callable[[Callable[[Any], Any], Itera
 def _runner(parallel: Parallel, most: int) -> Iterator[Callable[[Iterable[Job[Any, Any]]], Iterator[Any]]]:
     from joblib import cpu_count  # not at the top: every command reads the params
 
-    from pipeline.runtime.workers import local_pool
+    from pipeline.runtime.workers import keep_freed_memory, local_pool
 
     workers = min(parallel.workers or cpu_count(), most)
     if parallel.scheduler is None and workers <= 1:
+        keep_freed_memory()
         yield lambda jobs: (work(task) for work, task in jobs)
         return
     opened = (

@@ -1,7 +1,9 @@
 """What a worker does with a task, and the worker processes of this machine."""
 
+import ctypes
 import math
 import os
+import platform
 import queue
 import signal
 import threading
@@ -9,6 +11,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from typing import Any, NamedTuple, Protocol
 
 import psutil
@@ -17,8 +20,7 @@ from joblib.externals import loky
 from micromodels.errors import InputError
 
 _ONE_THREAD_EACH = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
-# Else glibc hands each household's arrays back to the system, which costs a quarter of the time.
-_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(256 * 2**20)}
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _SECONDS_BETWEEN_CHECKS = 0.5
 # Torch's seed, CVXPY's counters and the warning filters belong to the process, so its threads take turns.
 _TURN = threading.Lock()
@@ -38,7 +40,16 @@ class Pool(Protocol):
         """Start ``work(task)``, and give the function that waits for it."""
 
 
+@cache
+def keep_freed_memory() -> None:
+    """Else glibc hands each batch's arrays back to the system, which costs a quarter of the time."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
+
+
 def execute(work: Callable[[Any], Any], task: Any) -> Outcome:
+    keep_freed_memory()
     with _TURN, warnings.catch_warnings(record=True) as caught:
         result = work(task)
     return Outcome(result, [(str(w.message), w.category, w.filename, w.lineno) for w in caught])
@@ -48,7 +59,7 @@ def execute(work: Callable[[Any], Any], task: Any) -> Outcome:
 def local_pool(size: int) -> Iterator[Pool]:
     """Processes that end with the block, or with this process if it is killed."""
     executor = loky.ProcessPoolExecutor(
-        size, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD_EACH | _KEEP_FREED_MEMORY
+        size, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD_EACH
     )
     try:
         with _ctrl_c_ignored():  # workers inherit this, so they are quiet even while they start

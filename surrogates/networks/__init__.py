@@ -1,12 +1,10 @@
 """The two networks. Each splits an hour's work in the same way, so that one closed loop runs both.
 
 - ``prepare(windows)`` does all that does not depend on earlier answers, for many hours at once.
-- ``step(prepared, state, gains)`` gives one hour's answer and the next state. An answer is the relative grid
-  power and the half-width of its interval.
-- ``observe(known, rows)`` turns true levels into a state, with NaN for what the network alone knows.
-- ``absolute(answer, state, rows)`` gives power, half-width and levels in their units.
-
-Tensors in ``step`` are [members, batch, values]: a network holds one member per fold that it was made from.
+- ``observe(known, rows)`` likewise readies the true levels, and ``told(state, observed)`` takes them in.
+- ``step(prepared, state)`` gives one hour's answer and the next state. Tensors are [batch, values].
+- ``absolute(answer, state, rows)`` gives, in their units, the power, the half-width of its interval, the
+  levels, and the least and the most power that are possible.
 """
 
 from surrogates.networks.default import DefaultNetwork

@@ -1,6 +1,6 @@
 """An LSTM reads the look-ahead window backward, as a dynamic programme would; a small head then acts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import torch
 from torch import Tensor, nn
@@ -35,78 +35,84 @@ class _Reader(nn.Module):
         return self.mix(torch.cat([outlook, self.scale_context(context), near], 1))
 
 
-class _Layers(nn.Module):
-    """One linear layer per member, applied in one call."""
-
-    def __init__(self, inputs: int, outputs: int, gain: float = 1.0) -> None:
-        super().__init__()
-        self.weight = nn.Parameter(torch.empty(1, inputs, outputs).uniform_(-gain, gain) / inputs**0.5)
-        self.bias = nn.Parameter(torch.zeros(1, 1, outputs))
-
-    def forward(self, values: Tensor) -> Tensor:
-        return torch.baddbmm(self.bias, values, self.weight)
-
-
 class DefaultNetwork(nn.Module):
-    """The state is the fleet's levels, the fleet's hidden values, and a memory of the head's own."""
+    """The state is the fleet's own, then a memory of the head's."""
 
     def __init__(
         self, description: Description, constants: Mapping[str, float], settings: Training, sample: Sample
     ) -> None:
         super().__init__()
         self.fleet = FLEETS[description.technology](constants)
-        self.level_count, self.fleet_count = len(description.levels), len(self.fleet.start)
-        self.width, self.memory_count, self.coverage = settings.head_width, 8, description.interval_coverage
-        sequence, context, givens = self.fleet.features(sample.windows)
-        senses = self.fleet.sense(self.fleet.start[None], givens[:1])[0].size(1)
-        self.readers = nn.ModuleList([_Reader(sequence, context, settings)])
-        self.senses = _Layers(senses + self.memory_count, self.width)
-        self.hidden = _Layers(self.width, self.width)
-        self.output = _Layers(self.width, self.fleet.actions + 1 + self.memory_count, gain=0.3)
+        self.widths, self.coverage = [len(self.fleet.start), 8], description.interval_coverage
+        self.prepared_widths = [settings.head_width, self.fleet.given_widths[0] + 1 + self.widths[1]]
+        self.prepared_widths += self.fleet.given_widths[1:]
+        self.output_widths = [*self.fleet.action_widths, 1, self.widths[1]]
+        with torch.no_grad():
+            sequence, context, _ = self.fleet.features(sample.windows)
+        self.reader = _Reader(sequence, context, settings)
+        self.senses = nn.Linear(self.fleet.sense_count + self.widths[1], settings.head_width, bias=False)
+        self.hidden = nn.Linear(settings.head_width, settings.head_width)
+        self.output = nn.Linear(settings.head_width, sum(self.output_widths))
+        self.output.weight.data *= 0.3
+        self.output.bias.data *= 0
 
-    def join(self, others: Sequence["DefaultNetwork"]) -> None:
-        """Take in other folds. Each member runs its own closed loop, and their answers are averaged."""
-        self.readers.extend(other.readers[0] for other in others)
-        for name, weight in list(self.named_parameters()):
-            if not name.startswith("readers"):
-                weight.data = torch.cat([weight.data, *(other.get_parameter(name).data for other in others)])
+    def refresh(self) -> None:
+        self.fleet.refresh()
 
     def initial_state(self) -> Tensor:
-        return torch.cat([self.fleet.start, torch.zeros(self.memory_count)])
+        return pad(self.fleet.start, [0, self.widths[1]])
 
     def observe(self, known: Tensor, rows: Tensor) -> Tensor:
-        unknown = self.fleet_count - self.level_count + self.memory_count
-        return pad(self.fleet.relative(known, rows), [0, unknown], value=float("nan"))
+        """The known levels, and 1 for each that is known. Both are 0 for the others."""
+        unknown = known.isnan()
+        return torch.cat([self.fleet.relative(known, rows).masked_fill(unknown, 0.0), (~unknown).float()], 1)
+
+    def told(self, state: Tensor, observed: Tensor) -> Tensor:
+        levels, is_known = observed.split(self.fleet.from_levels.size(0), 1)
+        to_levels, from_levels = (
+            pad(self.fleet.to_levels, [0, 0, 0, self.widths[1]]),
+            pad(self.fleet.from_levels, [0, self.widths[1]]),
+        )
+        return torch.addmm(state, levels - is_known * (state @ to_levels), from_levels)
 
     def prepare(self, windows: Tensor) -> Tensor:
         sequence, context, givens = self.fleet.features(windows)
-        return torch.stack([torch.cat([reader(sequence, context), givens], 1) for reader in self.readers])
+        priors, others = givens[:, : self.fleet.given_widths[0]], givens[:, self.fleet.given_widths[0] :]
+        return torch.cat(
+            [self.reader(sequence, context), pad(priors, [0, 1 + self.widths[1]]) + self.output.bias, others],
+            1,
+        )
 
-    def step(self, prepared: Tensor, state: Tensor, gains: Tensor) -> tuple[Tensor, Tensor]:
-        outlook, givens = prepared[:, :, : self.width], prepared[:, :, self.width :].detach()
-        levels, memory = state.split([self.fleet_count, self.memory_count], 2)
-        senses, hint = self.fleet.sense(levels, givens)
-        hidden = silu(outlook + self.senses(torch.cat([senses, memory], 2)))
-        output = self.output(hidden + silu(self.hidden(hidden)))
-        action, width, news = output.split([self.fleet.actions, 1, self.memory_count], 2)
-        power, levels = self.fleet.advance(action, hint, givens, gains)
-        return torch.cat([power, width], 2), torch.cat([levels, torch.tanh(0.8 * memory + news)], 2)
+    def step(self, prepared: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
+        parts = list(prepared.split(self.prepared_widths, 1))
+        own, memory = state.split(self.widths, 1)
+        senses, hint = self.fleet.sense(own, parts[1:])
+        hidden = silu(torch.addmm(parts[0], torch.cat([senses, memory], 1), self.senses.weight.t()))
+        hidden = hidden + silu(self.hidden(hidden))
+        outputs = list(torch.addmm(parts[1], hidden, self.output.weight.t()).split(self.output_widths, 1))
+        outcome, own = self.fleet.advance(outputs, own, hint, parts[1:])
+        return torch.cat([outputs[-2], outcome], 1), torch.cat([own, outputs[-1].tanh()], 1)
 
-    def absolute(self, answer: Tensor, state: Tensor, rows: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        size_mw = self.fleet.size_mw(rows)
-        levels = self.fleet.absolute(state.narrow(-1, 0, self.level_count), rows)
-        width = self._width(answer) * self.fleet.typical_error
-        return answer.narrow(-1, 0, 1) * size_mw, width * size_mw, levels
+    def absolute(
+        self, answer: Tensor, state: Tensor, rows: Tensor
+    ) -> tuple[Tensor, Tensor, Tensor, Tensor, Tensor]:
+        power_mw, least_mw, most_mw = self.fleet.power_mw(answer[..., 1:], rows)
+        width_mw = self._width(answer) * self.fleet.typical_error * self.fleet.size_mw(rows)
+        return power_mw, width_mw, self.fleet.absolute(self._levels(state), rows), least_mw, most_mw
+
+    def _levels(self, state: Tensor) -> Tensor:
+        return state[..., : self.widths[0]] @ self.fleet.to_levels
 
     def _width(self, answer: Tensor) -> Tensor:
-        return answer.narrow(-1, 1, 1).clamp(-8.0, 4.0).exp()
+        return answer[..., :1].clamp(-8.0, 4.0).exp()
 
     def loss(self, answer: Tensor, state: Tensor, truth: Tensor, rows: Tensor) -> Tensor:
-        """The power's absolute error, which the skill is made of, the levels' drift, and the interval."""
+        """The power's absolute error, as in the skill; its bias; the levels' drift; the interval."""
         fleet = self.fleet
-        error = (answer[..., :1] - truth[..., :1] / fleet.size_mw(rows).clamp(min=1e-9)) / fleet.typical_error
-        drift = (state[..., : self.level_count] - fleet.relative(truth[..., 1:], rows)) / fleet.typical_error
+        scale_mw = fleet.size_mw(rows).clamp(min=1e-9) * fleet.typical_error
+        error = (fleet.power_mw(answer[..., 1:], rows)[0] - truth[..., :1]) / scale_mw
+        drift = self._levels(state) - fleet.relative(truth[..., 1:], rows)
         excess = error.detach().abs() - self._width(answer)
         pinball = torch.maximum(self.coverage * excess, (self.coverage - 1) * excess)
-        power = smooth_l1_loss(error, torch.zeros_like(error), beta=fleet.quadratic_below)
-        return power + fleet.level_weight * drift.abs().mean() + 0.2 * pinball.mean()
+        power = smooth_l1_loss(error, torch.zeros_like(error), beta=0.1) + 5 * error.mean() ** 2
+        return power + fleet.level_weight * drift.abs().mean() + 0.1 * pinball.mean()

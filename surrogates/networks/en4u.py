@@ -49,14 +49,20 @@ class En4uNetwork(nn.Module):
         level = known[:, : self.level_count] / rows[:, self.series_count :].clamp(min=1e-9)
         return torch.cat([level, self.scale_power(known[:, self.level_count :])], 1)
 
-    def prepare(self, windows: Tensor) -> Tensor:
-        return windows.flatten(1)[None]
+    def told(self, state: Tensor, observed: Tensor) -> Tensor:
+        return torch.where(observed.isnan(), state, observed)
 
-    def step(self, prepared: Tensor, state: Tensor, gains: Tensor) -> tuple[Tensor, Tensor]:
-        windows = prepared[0].reshape(prepared.size(1), -1, self.input_count)
+    def refresh(self) -> None:
+        """It has no physical parameters."""
+
+    def prepare(self, windows: Tensor) -> Tensor:
+        return windows.flatten(1)
+
+    def step(self, prepared: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
+        windows = prepared.reshape(prepared.size(0), -1, self.input_count)
         level, past, rows = (
-            state[0, :, : self.level_count],
-            state[0, :, self.level_count :],
+            state[:, : self.level_count],
+            state[:, self.level_count :],
             windows[:, self.now],
         )
         columns = [self.scale_series(windows[:, :, : self.series_count]), past[:, self.past_hours, None]]
@@ -71,7 +77,7 @@ class En4uNetwork(nn.Module):
         if self.level_count:
             change = self._stored_change(self.scale_power.restore(power), rows)
             level = (level + change / rows[:, 3:].clamp(min=1e-9)).clamp(0.0, 1.0)
-        return power[None], torch.cat([level, past[:, 1:], power], 1)[None]
+        return power, torch.cat([level, past[:, 1:], power], 1)
 
     def _stored_change(self, grid_mw: Tensor, rows: Tensor) -> Tensor:
         if self.technology == "ev":
@@ -79,10 +85,20 @@ class En4uNetwork(nn.Module):
         battery = grid_mw + rows[:, 0:1] - rows[:, 1:2]
         return torch.minimum(battery * self.charge_efficiency, battery / self.discharge_efficiency)
 
-    def absolute(self, answer: Tensor, state: Tensor, rows: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    def absolute(
+        self, answer: Tensor, state: Tensor, rows: Tensor
+    ) -> tuple[Tensor, Tensor, Tensor, Tensor, Tensor]:
         """The interval has the same width in every hour."""
         levels = state.narrow(-1, 0, self.level_count) * rows.narrow(-1, self.series_count, self.level_count)
-        return self.scale_power.restore(answer), self.scale_power.spread.expand_as(answer), levels
+        most_mw = torch.full_like(answer, 1e30)
+        least_mw = -most_mw if self.technology == "pv_battery" else torch.zeros_like(answer)
+        return (
+            self.scale_power.restore(answer),
+            self.scale_power.spread.expand_as(answer),
+            levels,
+            least_mw,
+            most_mw,
+        )
 
     def loss(self, answer: Tensor, state: Tensor, truth: Tensor, rows: Tensor) -> Tensor:
         return mse_loss(answer, self.scale_power(truth[..., :1]).expand_as(answer))

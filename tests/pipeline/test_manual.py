@@ -22,8 +22,8 @@ from markdown_it import MarkdownIt
 from pydantic import BaseModel
 
 from pipeline.cli import app
-from pipeline.commands.arguments import merged
 from pipeline.params.config import Params
+from pipeline.params.merging import merged
 from pipeline.params.validation import validate
 from pipeline.runtime.files import read_result, write_csv
 from pipeline.studies.expansion.settings import Settings as Expansion

@@ -29,7 +29,7 @@ PARAMS_CLASSES = {
     "studies/trading/params.yaml": "pipeline.studies.trading.params.TradingStudy",
 }
 _PACKAGES = ("markets", "micromodels", "surrogates")
-_OF_PIPELINE = ("pipeline.plots", "pipeline.readers", "pipeline.report")
+_ALSO_PUBLIC = ("hausflex", "pipeline.plots", "pipeline.readers", "pipeline.report")
 _INTERNAL = ("surrogates.rivals", "surrogates.server")
 _MADE_BY_US = ("surrogates.Simulation", "surrogates.Surrogate")  # their constructors are private
 
@@ -55,7 +55,7 @@ def resolve(name):
 
 
 def _public_modules():
-    yield from _OF_PIPELINE
+    yield from _ALSO_PUBLIC
     for path in (path for package in _PACKAGES for path in (ROOT / package).rglob("*.py")):
         module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
         if "\n__all__ = " in path.read_text(encoding="utf-8") and module not in _INTERNAL:

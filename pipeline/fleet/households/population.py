@@ -85,8 +85,16 @@ class Population:
     @classmethod
     def from_tables(cls, seed: int) -> "Population":
         """The types that can adopt, after a check that their buildings and driving patterns exist."""
-        types = {kind.type: kind for kind in tables.household_types() if kind.can_adopt}
-        population = cls(seed, types, tables.buildings(), tables.building_stock(), tables.driving_patterns())
+        types = {
+            kind.type: kind
+            for kind in tables.household_types(layout.found(layout.HOUSEHOLD_TYPES))
+            if kind.can_adopt
+        }
+        houses, patterns = (
+            layout.found(layout.BUILDINGS),
+            tables.driving_patterns(layout.found(layout.DRIVING_PATTERNS)),
+        )
+        population = cls(seed, types, tables.buildings(houses), tables.building_stock(houses), patterns)
         for name in types:
             try:
                 population.household(name, 1)

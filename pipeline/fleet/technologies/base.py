@@ -100,11 +100,17 @@ class Technology:
     """The plot of one household: columns by axis title."""
     balance_constants: Callable[[Params, Sequence[pd.DataFrame]], dict[str, float]]
     """The figures of the training fleets' energy balance, which a surrogate is told and need not learn."""
+    expected: Callable[[pd.DataFrame, Sequence[Household], Floats, Conditions], pd.DataFrame]
+    """From an inflexible sample's fleet, and all households with the owners that each stands for, the fleet
+    that is to be expected."""
+    sampled_per_type: int
+    """The size of that sample."""
     quick_households_per_type: int
     reported_households: int
     """How many the report can run again within seconds."""
 
     def conditions(self, case: str, series: pd.DataFrame, params: Params) -> Conditions:
+        params = params.in_case(case)
         step = pd.Timedelta(minutes=getattr(params, self.name).step_minutes)
         return Conditions.of(case, series, params, step, **self.meter)
 

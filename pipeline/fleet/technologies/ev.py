@@ -10,11 +10,13 @@ from micromodels.compiling import exact
 from micromodels.ev import model
 from micromodels.ev.corridor import LIMITS, corridor_of
 from micromodels.lanes import at, filled, put, side_by_side
+from micromodels.profiles.vehicle import cold_factor
 from micromodels.storage import Windows
 from micromodels.timeseries import Floats
 from pipeline.fleet.households import driving
 from pipeline.fleet.households.population import Household
 from pipeline.fleet.tariff import Conditions
+from pipeline.fleet.technologies.alike import by_alike_hours
 from pipeline.fleet.technologies.base import Batch, Technology, constant, level_limits
 from pipeline.params.config import Params
 from pipeline.params.fleets import VehicleFleet
@@ -31,12 +33,13 @@ def run(households: Sequence[Household], conditions: Conditions) -> Batch:
     limits = corridor_of(vehicle, chargeable, driven, *map(inputs.get, LIMITS))
     usage = model.Usage(inputs["price_eur_per_kwh"], available, driven, hours, limits)
     windows = Windows.over(run_up.index, plan.horizon_hours, plan.replan_hours)
+    at_once = model.uncontrolled(usage, vehicle)
     inputs, rest_kwh = run_up.cut(inputs), [home.annual_kwh for home in households]
     optimised, inflexible = (
         _with_home(conditions.billed(schedules, "charge_kw", wallbox_kw, rest_kwh), inputs)
         for schedules in (
-            model.optimised(usage, vehicle, windows, plan.solver),
-            model.uncontrolled(usage, vehicle),
+            model.optimised(usage, vehicle, windows, plan.solver) if conditions.planned else at_once,
+            at_once,
         )
     )
     contribution = {
@@ -111,6 +114,18 @@ def _balance_constants(params: Params, training: Sequence[pd.DataFrame]) -> dict
     }
 
 
+def _expected(
+    sample: pd.DataFrame, homes: Sequence[Household], owners: Floats, conditions: Conditions
+) -> pd.DataFrame:
+    """Driving follows the cold at once, and charging over the next days."""
+    air_c, surcharge = conditions.series["temp_air_c"].to_numpy(), conditions.params.ev.cold_surcharge_per_k
+    cold = pd.Series(cold_factor(air_c, surcharge), sample.index)
+    drivers = {"driving_mwh": cold} | dict.fromkeys(
+        ("available_mw", "inflexible_mw"), cold.ewm(halflife=36).mean()
+    )
+    return sample.assign(**{name: by_alike_hours(sample[name], driver) for name, driver in drivers.items()})
+
+
 TECHNOLOGY = Technology(
     name="ev",
     title="Electric car",
@@ -130,6 +145,8 @@ TECHNOLOGY = Technology(
         "Battery, kWh": ("stored_kwh", "stored_min_kwh", "stored_max_kwh"),
     },
     balance_constants=_balance_constants,
+    expected=_expected,
+    sampled_per_type=32,
     quick_households_per_type=5,
     reported_households=150,
 )

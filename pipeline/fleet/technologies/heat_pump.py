@@ -10,10 +10,14 @@ from micromodels import heat_pump
 from micromodels.heat_pump.conditions import Surroundings, connected_kw
 from micromodels.heat_pump.operation import Houses
 from micromodels.heat_pump.settings import TOLERANCE_K
+from micromodels.profiles.days import DAYS_PER_YEAR
+from micromodels.profiles.water import SEASONAL_PEAK_DAY
 from micromodels.timeseries import Floats
+from micromodels.units import KILO_PER_MEGA
 from pipeline.fleet.households import demands
 from pipeline.fleet.households.population import Household
 from pipeline.fleet.tariff import Conditions
+from pipeline.fleet.technologies.alike import by_alike_hours
 from pipeline.fleet.technologies.base import Batch, Technology, constant
 
 _WEATHER = ("temp_air_c", "irradiance_south_w_per_m2")
@@ -26,6 +30,8 @@ def run(households: Sequence[Household], conditions: Conditions) -> Batch:
     pumps = [_pump(household, conditions) for household in households]
     powers_kw, annual_kwh = list(map(connected_kw, pumps)), [each.annual_kwh for each in households]
     own, steps = _own(households, powers_kw, conditions), len(conditions.run_up.index)
+    if not conditions.planned:
+        pumps = [pump.model_copy(update={"flexibility": "Inflex"}) for pump in pumps]
     houses = Houses(_surroundings(conditions), own, pumps)
     _, fallbacks = houses.roll(steps, **dict(conditions.params.heat_pump.planning))
     optimised, inflexible = (
@@ -40,6 +46,7 @@ def run(households: Sequence[Household], conditions: Conditions) -> Batch:
         **{name: optimised[name] for name in _TEMPERATURES},
         "optimised_kw": optimised["grid_kw"],
         "inflexible_kw": inflexible["grid_kw"],
+        **({} if conditions.planned else {"water_kw": inflexible["hot_water_kw"]}),
     }
     equipment = [
         f"{household.building_name}, {pump.source} source"
@@ -102,6 +109,24 @@ def _own(
     return inputs if limit_kw is None else inputs | {"grid_limit_kw": limit_kw}
 
 
+def _expected(
+    sample: pd.DataFrame, homes: Sequence[Household], owners: Floats, conditions: Conditions
+) -> pd.DataFrame:
+    """Heating grows with the heat loss. Hot water follows the season, and its power the cold."""
+    pumps, each = [_pump(home, conditions) for home in homes], owners / KILO_PER_MEGA
+    loss_mw_per_k = each @ [pump.building.heat_loss_kw_per_k for pump in pumps]
+    heating_mw = (sample["inflexible_mw"] - sample["water_mw"]) * loss_mw_per_k / sample["heat_loss_mw_per_k"]
+    season = pd.Series(
+        np.cos(2 * np.pi * (sample.index.dayofyear - SEASONAL_PEAK_DAY) / DAYS_PER_YEAR), sample.index
+    )
+    return sample.assign(
+        heat_loss_mw_per_k=loss_mw_per_k,
+        connected_mw=each @ list(map(connected_kw, pumps)),
+        hot_water_mwh=by_alike_hours(sample["hot_water_mwh"], season),
+        inflexible_mw=(heating_mw + by_alike_hours(sample["water_mw"], sample["temp_air_c"])).clip(lower=0),
+    )
+
+
 TECHNOLOGY = Technology(
     name="heat_pump",
     title="Heat pump",
@@ -126,6 +151,8 @@ TECHNOLOGY = Technology(
         "Tank, °C": ("tank_c", "tank_min_c", "tank_max_c"),
     },
     balance_constants=lambda params, training: {"tolerance_k": TOLERANCE_K[params.heat_pump.flexibility]},
+    expected=_expected,
+    sampled_per_type=8,
     quick_households_per_type=1,
     reported_households=30,
 )

@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
+import pandas as pd
 
 from micromodels.errors import InputError
 from micromodels.lanes import filled, side_by_side
+from micromodels.profiles import standard_load
 from micromodels.pv_battery import model
 from micromodels.storage import Windows
 from micromodels.timeseries import Floats
+from micromodels.units import KILO_PER_MEGA
 from pipeline.fleet.households import demands
 from pipeline.fleet.households.population import Household
 from pipeline.fleet.tariff import Conditions
 from pipeline.fleet.technologies.base import Batch, Technology, constant, level_limits
-from pipeline.params.fleets import SystemSizes
+from pipeline.params.fleets import Roofs, SystemSizes
 
 _PLANE = ("tilt_deg", "azimuth_deg")
 _PLANE_DEG = 5  # roofs are drawn to this, so that households share planes
@@ -39,9 +42,12 @@ def run(households: Sequence[Household], conditions: Conditions) -> Batch:
     site = model.site_of(load, pv, buy, sell, limit[0] if limit else np.inf, battery, conditions.days.step_h)
     plan = fleet.planning
     windows = Windows.over(conditions.run_up.index, plan.horizon_hours, plan.replan_hours)
+    rule = model.by_rule(site, battery)
     both = (
-        model.optimised(site, battery, windows, plan.solver, plan.terminal_value),
-        model.by_rule(site, battery),
+        model.optimised(site, battery, windows, plan.solver, plan.terminal_value)
+        if conditions.planned
+        else rule,
+        rule,
     )
     inputs, (optimised, inflexible) = (
         cut(inputs),
@@ -81,12 +87,19 @@ def _drawn_system(household: Household, sizes: SystemSizes) -> tuple[float, floa
     return round(sizes.pv_kwp.at(pv_rank), 1), round(household.draw(sizes, "battery_kwh"), 1)
 
 
-def _pv_kw_per_kwp(household: Household, conditions: Conditions) -> Floats:
-    if (roofs := conditions.params.pv_battery.roofs) is None:
-        return conditions.series["pv_kw_per_kwp"].to_numpy()
+def _planes(household: Household, roofs: Roofs | None) -> tuple[tuple[float, float], ...]:
+    """The tilt and azimuth of each equal part of its array. With none, it is like ``pv_array``."""
+    if roofs is None:
+        return ()
     tilt, azimuth = (_PLANE_DEG * round(household.draw(roofs, key) / _PLANE_DEG) for key in _PLANE)
     sides = (90, 270) if household.rank("east and west") < roofs.east_west_share else (azimuth,)
-    return np.mean([conditions.roof_yield(tilt, side) for side in sides], axis=0)
+    return tuple((tilt, side) for side in sides)
+
+
+def _pv_kw_per_kwp(planes: tuple[tuple[float, float], ...], conditions: Conditions) -> Floats:
+    if not planes:
+        return conditions.series["pv_kw_per_kwp"].to_numpy()
+    return np.mean([conditions.roof_yield(*plane) for plane in planes], axis=0)
 
 
 def _inputs(
@@ -103,10 +116,35 @@ def _inputs(
         "buy_eur_per_kwh": conditions.price_for(power_kw),
         "sell_eur_per_kwh": filled(conditions.longer("sell_eur_per_kwh")[:, None], load_kw),
         "load_kw": load_kw + standby_kw,
-        "pv_kw": run_up.own([_pv_kw_per_kwp(home, conditions) for home in households], run_up.nearest_day)
+        "pv_kw": run_up.own(
+            [
+                _pv_kw_per_kwp(_planes(home, conditions.params.pv_battery.roofs), conditions)
+                for home in households
+            ],
+            run_up.nearest_day,
+        )
         * pv_kwp,
     }
     return inputs if limit_kw is None else inputs | {"grid_limit_kw": limit_kw}
+
+
+def _expected(
+    sample: pd.DataFrame, homes: Sequence[Household], owners: Floats, conditions: Conditions
+) -> pd.DataFrame:
+    """Loads follow H25 on average. The sample's draw moves with the load, its feed-in with the PV."""
+    fleet, each = conditions.params.pv_battery, owners / KILO_PER_MEGA
+    peak_mw, capacity_mwh = np.array([_system(home, fleet.sizes) for home in homes]).T * each
+    by_roof = pd.Series(peak_mw).groupby(pd.Series([_planes(home, fleet.roofs) for home in homes])).sum()
+    pv_mw = sum(mw * _pv_kw_per_kwp(planes, conditions) for planes, mw in by_roof.items())
+    load_mw = sample["load_mw"]
+    if not any("load" in home.own for home in homes):
+        load_mw = (
+            standard_load(conditions.index, each @ [home.annual_kwh for home in homes]) + sample["standby_mw"]
+        )
+    grid_mw = sample["inflexible_mw"]
+    ratio = (load_mw / sample["load_mw"]).where(grid_mw > 0, pv_mw / sample["pv_mw"]).fillna(1)
+    sizes = {"capacity_mwh": capacity_mwh.sum(), "power_mw": capacity_mwh.sum() / fleet.energy_to_power_hours}
+    return sample.assign(load_mw=load_mw, pv_mw=pv_mw, inflexible_mw=grid_mw * ratio, **sizes)
 
 
 TECHNOLOGY = Technology(
@@ -128,6 +166,8 @@ TECHNOLOGY = Technology(
         "Battery, kWh": ("stored_kwh", "stored_min_kwh", "stored_max_kwh"),
     },
     balance_constants=lambda params, training: params.pv_battery.model_dump(include=_BALANCE),
+    expected=_expected,
+    sampled_per_type=16,
     quick_households_per_type=3,
     reported_households=100,
 )

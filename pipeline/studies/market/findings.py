@@ -28,6 +28,8 @@ _COST_RUNS = (
 class Findings:
     results: Results
     case: str
+    shares: tuple[float, ...] = (1.0,)
+    """Those that were asked for."""
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -67,7 +69,13 @@ class Findings:
 
     @property
     def main_run(self) -> str:
-        return next(run for run in (parts.AMIRIS, parts.ALONE.name, parts.DYNAMIC.name) if self.has(run))
+        return self.main_runs[-1]
+
+    @property
+    def main_runs(self) -> list[str]:
+        """The one run that there is, or else those of the shares that were asked for."""
+        only = [run for run in (parts.AMIRIS, parts.ALONE.name) if self.has(run)]
+        return only[:1] or [parts.at_share(share).name for share in sorted(set(self.shares)) or [1.0]]
 
     def by_share(self) -> pd.DataFrame:
         names = self.runs.index.get_level_values("run")

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from pipeline.params.config import Params
 from pipeline.report.page import Page, Section
 from pipeline.runtime import files
@@ -19,7 +21,7 @@ def run(params: Params) -> None:
 
 
 def write(results: Results, inputs: Inputs, folder: Path) -> None:
-    found = Findings(results, inputs.case)
+    found = Findings(results, inputs.case, inputs.settings.shares)
     page = Page(
         f"The day-ahead market in {inputs.year}",
         "Plants bid their marginal cost, wind and sun follow the weather, stores trade, and households "
@@ -31,12 +33,17 @@ def write(results: Results, inputs: Inputs, folder: Path) -> None:
         _notice(inputs, found),
     )
     files.write_text(page.html(), folder / "report.html")
-    hours = found.hours(found.main_run).drop(columns=["run", "case", "year", "pass"], errors="ignore")
-    files.write_csv(hours.drop(columns="real_eur_per_mwh", errors="ignore"), folder / "hours.csv")
+    files.write_csv(_hours(found, found.main_run), folder / "hours.csv")
+    for run in found.main_runs[:-1]:
+        files.write_csv(_hours(found, run), folder / f"hours_{run.split()[0]}_percent.csv")
     files.write_csv(results.technologies, folder / "technologies.csv")
     files.write_csv(results.passes, folder / "passes.csv")
     say("\n".join([page.notice, *(f"{section.title}: {section.finding}" for section in page.sections)]))
-    say(f"Wrote {folder / 'report.html'}, with hours.csv, technologies.csv and passes.csv beside it.")
+    say(f"Wrote {folder / 'report.html'}, technologies.csv, passes.csv, and hours.csv of '{found.main_run}'.")
+
+
+def _hours(found: Findings, run: str) -> pd.DataFrame:
+    return found.hours(run).drop(columns=["run", "case", "year", "pass", "real_eur_per_mwh"], errors="ignore")
 
 
 def _sections(found: Findings, inputs: Inputs) -> list[Section]:
