@@ -37,6 +37,7 @@ stages:
         - ${item.prices}
         - markets/prices.py
         - markets/residual_load.py
+        - micromodels/buffers.py
         - micromodels/compiling.py
         - micromodels/lanes.py
         - micromodels/parameters.py
@@ -66,6 +67,7 @@ stages:
       deps:
         - results/checked.txt
         - ${item.file}
+        - micromodels/buffers.py
         - micromodels/compiling.py
         - micromodels/lanes.py
         - micromodels/parameters.py
@@ -127,6 +129,7 @@ stages:
       - micromodels/parameters.py
       - micromodels/profiles
       - micromodels/pv_battery
+      - micromodels/buffers.py
       - micromodels/compiling.py
       - micromodels/lanes.py
       - micromodels/seeding.py
@@ -176,6 +179,7 @@ stages:
         - micromodels/adoption
         - micromodels/parameters.py
         - micromodels/profiles
+        - micromodels/buffers.py
         - micromodels/compiling.py
         - micromodels/lanes.py
         - micromodels/seeding.py

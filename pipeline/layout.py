@@ -1,5 +1,6 @@
 """Where things are in a study folder. ``dvc.yaml`` names the same paths."""
 
+import re
 from pathlib import Path
 
 PACKAGES = ("hausflex", "markets", "micromodels", "pipeline", "surrogates")
@@ -85,7 +86,7 @@ def shipped(path: Path) -> Path:
 
 def in_study() -> bool:
     """Other projects have a params.yaml too."""
-    return PARAMS.is_file() and b"cases" in PARAMS.read_bytes()
+    return PARAMS.is_file() and bool(re.search(rb"(?m)^\W*cases\W*:", PARAMS.read_bytes()))
 
 
 def found(path: Path, unless: Path | None = None) -> Path:

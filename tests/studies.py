@@ -23,7 +23,7 @@ _COPIED = [
     ".dvcignore",
 ]
 
-_QUICK_TRAINING = {"folds": 2, "block_days": 10, "epochs": 2, "steps_per_epoch": 40}
+_QUICK_TRAINING = {"folds": 2, "block_days": 10, "epochs": 2, "steps_per_epoch": 30, "fold_share": 0.1}
 TINY = {
     "cases": {
         "kiel_calm": {

@@ -49,19 +49,23 @@ def _batteries(frame, wave, rng):
 
 
 def _heat_pumps(frame, wave, rng):
-    """The pumps draw more when it is cold and when it is cheap."""
+    """The houses store heat while it is cheap: 30 MW/K, a COP of 3, and 400 MWh of heat a kelvin."""
     air_c = 3 * wave + np.repeat(rng.uniform(-5, 10, len(frame) // 24), 24)
-    need = 10 * (20 - air_c)
+    need, price = 10 * (18 - air_c) + 8, frame["buy_eur_per_mwh"]
+    wanted_c = 20 + 0.8 * np.tanh((price.rolling(6, min_periods=1).mean().shift(-5).fillna(280) - price) / 40)
+    indoor_c, rows = 20.0, []
+    for need_mw, aim_c in zip(need, wanted_c, strict=True):
+        power = np.clip(need_mw + (aim_c - indoor_c) * 400 / 3, 0, 600)
+        indoor_c += (power - need_mw) * 3 / 400
+        rows.append((power, indoor_c))
     return frame.assign(
         temp_air_c=air_c,
         irradiance_south_w_per_m2=200 * np.maximum(wave, 0),
         hot_water_mwh=20.0,
         heat_loss_mw_per_k=30.0,
-        connected_mw=800.0,
+        connected_mw=1000.0,
         households=1e5,
-        indoor_c=20.0,
         envelope_c=19.0,
-        tank_c=55.0,
-        optimised_mw=need * (1 + np.tanh((280 - frame["buy_eur_per_mwh"]) / 40)),
+        tank_c=58.0,
         inflexible_mw=need,
-    )
+    ).join(pd.DataFrame(rows, frame.index, ["optimised_mw", "indoor_c"]))

@@ -2,8 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import pandas as pd
@@ -17,6 +16,7 @@ from pipeline.fleet.coverage import warn_if_stale
 from pipeline.fleet.dispatching import stream_cases
 from pipeline.fleet.expectation import expected_fleet
 from pipeline.fleet.outlook import Options, Outlook, Source, Weathers
+from pipeline.fleet.run_up import RunUp
 from pipeline.fleet.technologies import TECHNOLOGIES
 
 _OPERATIONS = ["optimised_mw", "inflexible_mw"]
@@ -69,12 +69,9 @@ def simulate(
     changes = dict(settings or {}) | {key: value for key, value in named.items() if value is not None}
     outlook = Outlook.of(prices, weather, changes, households, weights, (price_options, weather_options))
     wanted = [model for model in TECHNOLOGIES if outlook.scales[model]] or [next(iter(TECHNOLOGIES))]
-    if exact:
-        fleets = {model: exact_fleets(outlook, model) for model in wanted}
-    else:
-        trained = [_surrogate(outlook, model) for model in wanted]
-        with ThreadPoolExecutor() as threads:  # the networks and the kernels release the interpreter
-            fleets = dict(zip(wanted, threads.map(partial(_predicted, outlook), trained), strict=True))
+    fleets = (
+        {model: exact_fleets(outlook, model) for model in wanted} if exact else _predicted(outlook, wanted)
+    )
     return _load(outlook, {model: national(outlook, model, by_site) for model, by_site in fleets.items()})
 
 
@@ -95,28 +92,38 @@ def national(outlook: Outlook, model: str, by_site: Mapping[str, pd.DataFrame]) 
     return outlook.scales[model] * sum(powers)
 
 
+def _predicted(outlook: Outlook, models: Sequence[str]) -> dict[str, dict[str, pd.DataFrame]]:
+    """By model and site. A network runs in a thread while the next fleet's inputs are made."""
+    if outlook.has_quarter_hours:
+        message = (
+            "The surrogates answer by the hour. exact=True, or --exact, keeps the prices' quarter-hours."
+        )
+        warnings.warn(message, surrogates.SurrogateWarning, stacklevel=3)
+    with ThreadPoolExecutor() as threads:
+        answers: dict[str, dict[str, Future[pd.DataFrame]]] = {model: {} for model in models}
+        for model in sorted(models, key=lambda name: TECHNOLOGIES[name].sampled_per_type):
+            surrogate, owners = _surrogate(outlook, model), outlook.owners[model]
+            for site, series in outlook.sites.items():
+                fleet = expected_fleet(
+                    TECHNOLOGIES[model], site, series, outlook.population, outlook.params, owners
+                )
+                answers[model][site] = threads.submit(_answered, surrogate, fleet)
+    return {model: {site: each.result() for site, each in sites.items()} for model, sites in answers.items()}
+
+
 def _surrogate(outlook: Outlook, model: str) -> surrogates.Surrogate:
     """The study's own once it has been trained, and else the shipped one."""
     is_trained = layout.in_study() and layout.onnx(model).is_file()
     surrogate = surrogates.load(layout.onnx(model) if is_trained else model)
     warn_if_stale(surrogate.description, outlook.params, remedy=_REMEDY)
-    if model != "pv_battery" or not outlook.has_quarter_hours:
-        return surrogate
-    message = f"The surrogates answer by the hour, and the prices have quarter-hours. {_REMEDY}"
-    warnings.warn(
-        message.replace("answer for any settings", "keep them"), surrogates.SurrogateWarning, stacklevel=3
-    )
     return surrogate
 
 
-def _predicted(outlook: Outlook, surrogate: surrogates.Surrogate) -> dict[str, pd.DataFrame]:
-    model, fleets = surrogate.description.technology, {}
-    for site, series in outlook.sites.items():
-        fleet = expected_fleet(
-            TECHNOLOGIES[model], site, series, outlook.population, outlook.params, outlook.owners[model]
-        )
-        fleets[site] = fleet.assign(optimised_mw=surrogate.predict(fleet)["grid_mw"])
-    return fleets
+def _answered(surrogate: surrogates.Surrogate, fleet: pd.DataFrame) -> pd.DataFrame:
+    """With the same days before and after as the micro-models have."""
+    run_up = RunUp.of(pd.DatetimeIndex(fleet.index))
+    answer = surrogate.predict(fleet.take(run_up.nearest_day).set_axis(run_up.index))
+    return fleet.assign(optimised_mw=answer["grid_mw"])
 
 
 def _load(outlook: Outlook, fleets: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +19,11 @@ from pipeline.readers.source import load_table
 from pipeline.readers.table import Table, fold
 from pipeline.readers.timed import TimedTable
 from pipeline.readers.units import Unit, find_unit, without_unit
+
+_SHORT_ROWS, _SHORT_BYTES = 1000, 100_000
+_WHOLE = re.compile(r"-?[0-9]{1,15}")
+_DECIMAL = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,15}(\.[0-9]+)?")  # not one such as 1.234
+_NUMBER_LIKE = re.compile(r"[-+−€ .,]{0,4}\d")
 
 
 def read_frame(
@@ -110,19 +117,45 @@ def _converted(column: pd.Series, units: tuple[Unit, Unit] | None) -> pd.Series:
 def read_table(path: str | Path, options: ReadOptions | None = None) -> pd.DataFrame:
     """A table without time. Columns of numbers come as numbers, the others as text, empty cells as NaN."""
     options = options or ReadOptions()
+    if options == ReadOptions() and Path(path).is_file() and Path(path).stat().st_size <= _SHORT_BYTES:
+        with suppress(OSError):  # which is explained below
+            return _remembered(str(path), Path(path).read_bytes()).copy()
+    return _read_table(path, options)
+
+
+@lru_cache(maxsize=16)
+def _remembered(path: str, content: bytes) -> pd.DataFrame:
+    """One call reads a study's tables several times."""
+    return _read_table(path, ReadOptions())
+
+
+def _read_table(path: str | Path, options: ReadOptions) -> pd.DataFrame:
     with about(path):
         table = load_table(path, options)
         if not table.named:
             raise InputError("The table has no header. Add a first row that names the columns.")
-        return pd.DataFrame({name: _typed(table, name, options) for name in table.names}).reset_index(
-            drop=True
-        )
+        columns = {name: _typed(table, name, options) for name in table.names}
+        return pd.DataFrame(columns).reset_index(drop=True)
 
 
 def _typed(table: Table, name: str, options: ReadOptions) -> pd.Series:
     cells = table.cells[name]
+    if (plain := _plainly_typed(cells)) is not None:
+        return plain
     bare = cells.str.fullmatch(r"[-+−\d.,' eE]*\d") | is_missing(cells)
     if not (is_numeric(cells) and bare[cells != ""].mean() > 0.7):
         return cells.astype(object).where(cells != "").infer_objects()
     values = numbers(table, name, options)
     return values.astype(int) if cells.str.fullmatch(r"[-+]?\d{1,15}").all() else values
+
+
+def _plainly_typed(cells: pd.Series) -> pd.Series | None:
+    """Short columns that leave no doubt, without the milliseconds that each of pandas' searches takes."""
+    written = cells.tolist() if len(cells) <= _SHORT_ROWS else []
+    if written and all(map(_WHOLE.fullmatch, written)):
+        return pd.Series(map(int, written), cells.index)
+    if any(written) and all(_DECIMAL.fullmatch(cell) for cell in written if cell):
+        return pd.Series([float(cell or "nan") + 0.0 for cell in written], cells.index)
+    if written and not any(_NUMBER_LIKE.match(cell) for cell in written):
+        return cells.astype(object).where(cells != "").infer_objects()
+    return None

@@ -14,6 +14,15 @@ from surrogates.settings import Training
 _LSTM_WIDTHS = (64, 128, 256, 512, 256)
 
 
+def _start_as_in_keras(lstm: nn.Module) -> None:
+    """With torch's own smaller weights and half-shut forget gates, little of the signal passes five layers."""
+    inputs, recurrent, bias, second_bias = (weights.data for weights in lstm.parameters())
+    nn.init.xavier_uniform_(inputs)
+    nn.init.orthogonal_(recurrent)
+    second_bias.zero_()
+    bias.zero_().chunk(4)[1].fill_(1)
+
+
 class En4uNetwork(nn.Module):
     """Each input's window is laid along one sequence, in order but not aligned in time, as in the report.
 
@@ -37,6 +46,8 @@ class En4uNetwork(nn.Module):
         self.scale_power, self.scale_level = Scaler(sample.truth[:, :1]), Scaler(sample.truth[:, 1:2])
         widths = pairwise((self.input_count + 1, *_LSTM_WIDTHS))
         self.lstms = nn.ModuleList(nn.LSTM(inputs, outputs, batch_first=True) for inputs, outputs in widths)
+        for lstm in self.lstms:
+            _start_as_in_keras(lstm)
         self.dropout = nn.Dropout(0.1)
         self.dense = nn.Sequential(nn.Linear(_LSTM_WIDTHS[-1], 64), nn.ReLU(), nn.Linear(64, 1))
         hours = torch.arange(-sample.windows.size(1), 0).clamp(min=-self.past_count) + self.past_count
@@ -70,9 +81,8 @@ class En4uNetwork(nn.Module):
             columns.append(self.scale_level(level * rows[:, 3:])[:, None].expand(-1, windows.size(1), -1))
         sequence = torch.cat(columns, 2)
         for index, lstm in enumerate(self.lstms):
-            sequence = lstm(self.dropout(sequence) if index == 4 else sequence)[
-                0
-            ]  # Keras drops a layer's inputs
+            given = self.dropout(sequence) if index == 4 else sequence  # Keras drops a layer's inputs
+            sequence = lstm(given)[0]
         power = self.dense(sequence[:, -1])
         if self.level_count:
             change = self._stored_change(self.scale_power.restore(power), rows)

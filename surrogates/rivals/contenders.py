@@ -34,11 +34,13 @@ class Contender(NamedTuple):
     """Runs an hourly fleet from a row on. Of the truth, it may read the levels that this row starts with."""
     samples: int | None = None
     """The hours of truth that its training saw, counting repeats."""
+    one_step_ahead: Callable[[pd.DataFrame], pd.DataFrame] | None = None
 
 
 def exported(content: bytes, samples: int | None = None) -> Contender:
     """A surrogate file's content, stepped as a simulator would."""
-    return Contender(partial(_stepped, Surrogate(content)), samples)
+    surrogate = Surrogate(content)
+    return Contender(partial(_stepped, surrogate), samples, surrogate.predict_one_step_ahead)
 
 
 def _stepped(surrogate: Surrogate, fleet: pd.DataFrame, first: int) -> Calls:
@@ -75,7 +77,9 @@ def race(
         for rows in ([range(len(fleet))] if whole_period else spread(len(fleet), stretches))
     ]
     scored = pd.concat(run.scored for run in runs)
+    one_step = contender.one_step_ahead and score(scored[TARGET], scored["told_mw"], scored["inflexible_mw"])
     return score(scored[TARGET], scored["answer_mw"], scored["inflexible_mw"]) | {
+        "one_step_mae_percent_of_range": one_step["mae_percent_of_range"] if one_step else None,
         "hours": len(scored),
         "latency_ms": 1000 * float(np.median([seconds for run in runs for seconds in run.call_seconds])),
     }
@@ -101,4 +105,7 @@ def _run(contender: Contender, fleet: pd.DataFrame, rows: range, warm_up: int) -
         answers.extend(next(calls))
         seconds.append(time.process_time() - started)
     answered = fleet.iloc[rows.start : rows.stop].assign(answer_mw=answers[: len(rows)])
+    if contender.one_step_ahead:
+        with_outlook = fleet.iloc[rows.start : rows.stop + 2 * DAY_HOURS]
+        answered["told_mw"] = contender.one_step_ahead(with_outlook)["grid_mw"]
     return _Run(answered.iloc[warm_up:], seconds)

@@ -52,9 +52,12 @@ def test_the_stages_answer_every_question(in_study):
         run_stage(*stage)
     for title in ("Dynamic tariffs", "Convergence", "Heat pumps and the peak", "Surrogates against"):
         assert title in (RESULTS / "report.html").read_text(encoding="utf-8")
+    assert "With 50 % of the owners" in (RESULTS / "report.html").read_text(encoding="utf-8")
     passes = pd.read_csv(RESULTS / "passes.csv")
     last = passes[passes["case"] == CASE].groupby("run").last()
     cost = last["system_cost_eur"]
+    written = pd.read_csv(RESULTS / "hours.csv")["price_eur_per_mwh"].mean()
+    assert last.index[(last["mean_price_eur_per_mwh"] - written).abs().argmin()] == "50 % dynamic"
     assert cost["new PV"] < cost["no new PV or cars"] < cost["new cars"]
     assert last.loc["micro-models", "demand_mwh"] == pytest.approx(
         last.loc["0 % dynamic", "demand_mwh"], rel=0.02

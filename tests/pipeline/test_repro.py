@@ -93,7 +93,7 @@ def test_another_scenario_year_reruns_no_model_and_no_training(study, study_copy
         ("micromodels/heat_pump/physics.py", {"dispatch@heat_pump", "train@heat_pump"}),
         ("micromodels/storage/scan.py", {"investment", *(f"dispatch@{model}" for model in MODELS)}),
         ("data/weather/kiel_try.yaml", {"inputs@kiel_calm"}),
-        ("data/driving_patterns.csv", {"investment", "dispatch@ev"}),
+        ("data/driving_patterns.csv", {"investment", "dispatch@ev", *(f"train@{m}" for m in MODELS)}),
         ("surrogates/fitting.py", {"evaluate", *(f"train@{model}" for model in MODELS)}),
         ("surrogates/server/__init__.py", set()),
         ("pipeline/params/serving.py", set()),

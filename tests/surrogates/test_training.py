@@ -28,23 +28,32 @@ def test_it_learns_a_rule_in_closed_loop(surrogate_file, technology):
     assert score(unseen["optimised_mw"], answer["grid_mw"], unseen["inflexible_mw"])["skill"] > 0.6
 
 
-def first_fold(frame, seed=0, hold_out=False):
-    trained = train("ev", [frame], CONSTANTS["ev"], Training(**BRIEF), seed=seed, hold_out=hold_out)
-    return torch.cat([value.flatten() for value in trained.network.readers[0].state_dict().values()])
+def weights(frame, seed=0):
+    """Of the final network, then of each fold."""
+    fitted = []
+
+    def noting(fit, folds):
+        fitted.extend(map(fit, folds))
+        return fitted
+
+    train("ev", [frame], CONSTANTS["ev"], Training(**BRIEF), seed=seed, hold_out=True, map_folds=noting)
+    return [torch.cat([value.flatten() for value in each.network.state_dict().values()]) for each in fitted]
 
 
 def test_a_seed_repeats():
     frame = toy_fleet("ev")
-    assert torch.equal(first_fold(frame), first_fold(frame))
-    assert not torch.equal(first_fold(frame), first_fold(frame, seed=1))
+    assert torch.equal(weights(frame)[0], weights(frame)[0])
+    assert not torch.equal(weights(frame)[0], weights(frame, seed=1)[0])
 
 
-def test_weights_and_scalers_see_neither_validation_nor_test_hours():
+def test_no_network_sees_test_hours_and_no_fold_its_validation_hours():
     frame = toy_fleet("ev")
     (label,) = assign_folds([frame.index], 2, 7, hold_out=True)
-    spoiled = frame.copy()
-    spoiled[inner(label == 0, 48) | (label == TEST)] *= 3
-    assert torch.equal(first_fold(frame, hold_out=True), first_fold(spoiled, hold_out=True))
+    clean, spoiled = weights(frame), frame.copy()
+    spoiled[label == TEST] *= 3
+    assert all(map(torch.equal, clean, weights(spoiled)))
+    spoiled[inner(label == 0, 52)] *= 3
+    assert list(map(torch.equal, clean, weights(spoiled))) == [False, True, False]
 
 
 def test_every_fold_meets_every_season_and_a_tenth_is_held_out():

@@ -115,7 +115,8 @@ def test_nothing_impossible_comes_of_wild_inputs(surrogate, technology, frame, s
         )
     else:
         lowest, highest = 0, wild["available_mw" if technology == "ev" else "connected_mw"]
-    assert grid_mw.between(lowest - slack, highest + slack).all()
+    for name in ("grid_mw", "low_mw", "high_mw"):
+        assert answer[name].between(lowest - slack, highest + slack).all()
     if technology != "heat_pump":
         assert answer["stored_mwh"].between(-slack, wild["capacity_mwh"] + slack).all()
 

@@ -105,7 +105,7 @@ def validation(found: Findings) -> Section:
 
 def shares(found: Findings) -> Section:
     table = found.by_share()
-    none, every = table.iloc[0], table.iloc[-1]
+    none = table.iloc[0]
     columns = {
         "first_peak_residual_mw": ("Peak on one forecast, GW", _GW, 1),
         "peak_residual_mw": ("Peak after the passes, GW", _GW, 1),
@@ -128,13 +128,19 @@ def shares(found: Findings) -> Section:
                 columns,
                 f"Peaks are those of residual load. {_COST_NOTE}",
             ),
-            _residual_chart(found, parts.DYNAMIC.name, "All three fleets"),
+            _residual_chart(found, found.main_run, "All three fleets"),
         ],
-        f"With all owners on dynamic tariffs, the peak of residual load goes from "
-        f"{number(none['peak_residual_mw'] / _GW, 1)} GW to "
-        f"{number(every['first_peak_residual_mw'] / _GW, 1)} GW on one forecast, and to "
-        f"{number(every['peak_residual_mw'] / _GW, 1)} GW after the passes. The system cost then changes by "
-        f"{number((every['system_cost_eur'] - none['system_cost_eur']) / _MILLION)} million EUR.",
+        " ".join(_at_share(run, table.loc[run], none) for run in found.main_runs),
+    )
+
+
+def _at_share(run: str, row: pd.Series, none: pd.Series) -> str:
+    return (
+        f"With {run.removesuffix(' dynamic')} of the owners on dynamic tariffs, the peak of residual load "
+        f"goes from {number(none['peak_residual_mw'] / _GW, 1)} GW to "
+        f"{number(row['first_peak_residual_mw'] / _GW, 1)} GW on one forecast, and to "
+        f"{number(row['peak_residual_mw'] / _GW, 1)} GW after the passes. The system cost then changes by "
+        f"{number((row['system_cost_eur'] - none['system_cost_eur']) / _MILLION)} million EUR."
     )
 
 

@@ -56,7 +56,9 @@ def _maker(name: str, model: str, params: Params, study: Comparison) -> Callable
         return partial(rivals.exported, layout.onnx(model).read_bytes(), _main_samples(model, params))
     if name == "tft":
         require_tft()
-    fleets = learning.fleets(model, learning.case_names(params, "train"), params.surrogates.training_years)
+    # The report's network reads absolute powers, and so learns one size of fleet.
+    years = [params.scenario_year] if name == "en4u" else params.surrogates.training_years
+    fleets = learning.fleets(model, learning.case_names(params, "train"), years)
     course = rivals.Course(model, fleets, TECHNOLOGIES[model].balance_constants(params, fleets), params.seed)
     return partial(import_module(f"{rivals.__name__}.{name}").train, course, getattr(study, name))
 
@@ -73,7 +75,9 @@ def _compete(entry: _Entry) -> dict[str, Any]:
 
 def _main_samples(model: str, params: Params) -> int | None:
     settings = getattr(params.surrogates, model)
-    per_step = settings.folds * settings.batch_size * settings.rollout_hours
+    per_step = round(
+        (1 + settings.folds * settings.fold_share) * settings.batch_size * settings.rollout_hours
+    )
     return settings.steps_per_epoch and settings.epochs * settings.steps_per_epoch * per_step
 
 

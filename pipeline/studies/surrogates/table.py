@@ -35,6 +35,7 @@ def _row(name: str, result: dict[str, Any]) -> Row:
     return {
         "Contender": _TITLES[name],
         **accuracy(result["stretches"]),
+        "MAE one step ahead, %": figure(result["stretches"].get("one_step_mae_percent_of_range"), ".2f"),
         "Skill, whole period": figure((result["whole_period"] or {}).get("skill"), "z.3f"),
         "Samples": figure(result["samples"], ","),
         "Training, CPU s": figure(result["training_seconds"], ",.0f"),
