@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pipeline.fleet.flexibility.network import add_to_pypsa
     from pipeline.fleet.simulation import simulate
     from pipeline.readers import read_load, read_prices, read_weather
 
-__all__ = ["read_load", "read_prices", "read_weather", "simulate"]
+__all__ = ["add_to_pypsa", "read_load", "read_prices", "read_weather", "simulate"]
 
-_HOMES = {"simulate": "pipeline.fleet.simulation"}
+_HOMES = {"add_to_pypsa": "pipeline.fleet.flexibility.network", "simulate": "pipeline.fleet.simulation"}
 _PACKAGES = ("markets", "micromodels", "pipeline", "surrogates")
 
 

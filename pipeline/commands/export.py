@@ -1,4 +1,4 @@
-"""``hausflex export``: the study's fleets in another model's files."""
+"""``hausflex export``: the fleets in another model's files."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,11 +6,22 @@ from typing import Annotated
 import typer
 
 from micromodels.errors import InputError
-from pipeline.commands.arguments import folder_option
+from pipeline.commands.arguments import folder_option, parse_pairs, read_options
 from pipeline.commands.serve import HOST, PORT
+from pipeline.commands.simulate import (
+    Households,
+    PriceHints,
+    Prices,
+    Settings,
+    Share,
+    WeatherHints,
+    Weathers,
+    Weights,
+    Year,
+)
 
 export = typer.Typer(
-    help="Write the files that another model needs to call the fleets.", no_args_is_help=True
+    help="Write the files that another model needs to call or hold the fleets.", no_args_is_help=True
 )
 
 
@@ -40,3 +51,49 @@ def amiris(
     say(f"Wrote {output / AGENTS} and its time series. The first hour to trade is:")
     for name, first_hour in first_hours.items():
         say(f"  {name}: {first_hour}")
+
+
+@export.command(no_args_is_help=True)
+def pypsa(
+    output: Annotated[Path, folder_option()],
+    prices: Prices = None,
+    weather: Weathers = None,
+    year: Year = None,
+    dynamic_share: Share = None,
+    bus: Annotated[str, typer.Option(help="The grid's bus, with which all other names begin.")] = "grid",
+    weights: Weights = None,
+    households: Households = None,
+    settings: Settings = None,
+    price_hints: PriceHints = None,
+    weather_hints: WeatherHints = None,
+) -> None:
+    """Write the fleets as loads, stores and links, in a CSV folder that PyPSA imports."""
+    from pipeline.fleet.flexibility import folder
+    from pipeline.fleet.flexibility.components import components_of
+    from pipeline.fleet.flexibility.network import outlook_for
+    from pipeline.runtime.console import say
+
+    if not bus.strip():
+        raise InputError("--bus needs a name.")
+    folder.check_replaceable(output)
+    outlook = outlook_for(
+        prices,
+        weather,
+        year=year,
+        dynamic_share=dynamic_share,
+        households=parse_pairs(households, "--households"),
+        weights=weights,
+        settings=parse_pairs(settings, "--set"),
+        price_options=read_options(price_hints, "--read-prices"),
+        weather_options=read_options(weather_hints, "--read-weather"),
+    )
+    components = components_of(outlook)
+    folder.write(components, bus, output)
+    (first, last), params = components.hours[[0, -1]], outlook.params
+    say("Prices: {prices}. Weather: {weather}.".format(**outlook.origin))
+    say(
+        f"Fleets of {params.scenario_year}, {100 * params.dynamic_share:g} % following prices, "
+        f"at the bus '{bus}', from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC."
+    )
+    say("The PV homes' loads include their PV and their ordinary load. The others are the devices alone.")
+    say(f"Wrote {output}.")

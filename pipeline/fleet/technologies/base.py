@@ -32,6 +32,8 @@ class Batch:
     """Constant limits to show beside the schedule."""
     fallbacks: Sequence[int] = (0,) * LANES
     """The windows that each household's fast path left to HiGHS."""
+    workings: Any = None
+    """What the model set up on the way, with the run-up, for a caller who needs more than schedules."""
 
 
 def constant(values: Sequence[float]) -> Floats:

@@ -57,7 +57,9 @@ def run(households: Sequence[Household], conditions: Conditions) -> Batch:
         f"{each.capacity_kwh:g} kWh, {home.kind.driving_pattern}"
         for home, each in zip(households, vehicles, strict=True)
     ]
-    return Batch(equipment, inputs, optimised, inflexible, contribution, level_limits(vehicles))
+    return Batch(
+        equipment, inputs, optimised, inflexible, contribution, level_limits(vehicles), workings=limits
+    )
 
 
 def _inputs(

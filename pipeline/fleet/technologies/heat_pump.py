@@ -52,7 +52,7 @@ def run(households: Sequence[Household], conditions: Conditions) -> Batch:
         f"{household.building_name}, {pump.source} source"
         for household, pump in zip(households, pumps, strict=True)
     ]
-    return Batch(equipment, inputs, optimised, inflexible, contribution, {}, fallbacks)
+    return Batch(equipment, inputs, optimised, inflexible, contribution, {}, fallbacks, (pumps, houses.given))
 
 
 def equip(household: Household, conditions: Conditions) -> tuple[heat_pump.HeatPump, pd.DataFrame]:
