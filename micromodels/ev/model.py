@@ -42,8 +42,8 @@ def optimise(
     """The cheapest charging that serves every possible trip. Among equals, the least and the earliest.
 
     Args:
-        frame: ``price_eur_per_kwh``, ``available_kw``, ``driving_kwh``, and optionally the limits
-            ``stored_min_kwh`` and ``stored_max_kwh`` for the end of each step.
+        frame: ``price_eur_per_kwh``, ``available_kw``, ``driving_kwh``, and optionally ``grid_limit_kw``
+            and the limits ``stored_min_kwh`` and ``stored_max_kwh`` for the end of each step.
         horizon_hours: How far ahead prices are known; ``"all"`` is perfect foresight.
         replan_hours: How long a plan is followed; by default, one step.
 
@@ -55,16 +55,27 @@ def optimise(
         raise InputError(f"solver must be one of {', '.join(get_args(Solver))}, not {solver!r}.")
     usage = _usage(frame, vehicle)
     windows = storage.Windows.over(frame.index, horizon_hours, replan_hours)
+    if vehicle.min_power_kw:
+        from micromodels.household import Household, alone
+
+        return alone.optimised_car(frame, Household(ev=vehicle), windows, solver)
     return to_frame(optimised(usage, vehicle, windows, solver), frame.index)
 
 
 def inflexible(frame: pd.DataFrame, vehicle: Vehicle) -> pd.DataFrame:
     """Uncontrolled charging, with the columns of ``optimise``: full power from arrival until full."""
-    return to_frame(uncontrolled(_usage(frame, vehicle), vehicle), frame.index)
+    usage = _usage(frame, vehicle)
+    if vehicle.min_power_kw:
+        from micromodels.household import Household, alone
+
+        return alone.inflexible_car(frame, Household(ev=vehicle))
+    return to_frame(uncontrolled(usage, vehicle), frame.index)
 
 
 def optimised(usage: Usage, vehicle: Vehicle, windows: storage.Windows, solver: Solver) -> dict[str, Floats]:
     """``optimise`` on arrays. In lanes, ``vehicle`` holds the cars' settings side by side."""
+    if np.any(vehicle.min_power_kw):
+        raise InputError("min_power_kw is for single cars and homes. Leave it out of a fleet's vehicle.")
     limits = usage.corridor
     price = np.divide(usage.price_eur_per_kwh, vehicle.charge_efficiency, out=blank(*limits.drain.shape))
     reserve = reserve_kwh(
@@ -93,6 +104,9 @@ def _usage(frame: pd.DataFrame, vehicle: Vehicle) -> Usage:
     names = ["price_eur_per_kwh", "available_kw", "driving_kwh"]
     price, available, driving = columns(frame, names, non_negative=names[1:])
     hours = step_hours(frame.index)
+    if (name := "grid_limit_kw") in frame:
+        finite = frame[[name]].replace(np.inf, np.finfo(float).max)
+        available = np.minimum(available, columns(finite, [name], non_negative=[name])[0])
     chargeable = available * (hours * vehicle.charge_efficiency)
     return Usage(price, available, driving, hours, corridor(frame, vehicle, chargeable, driving))
 

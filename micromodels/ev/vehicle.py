@@ -17,6 +17,7 @@ class Vehicle(Parameters):
         initial_kwh: The stored energy at the start. By default half the capacity, held within the limits.
         final_kwh: The least stored energy at the end, with the same default.
         departure_level: The share of the capacity wanted on unplugging, as far as there is time.
+        min_power_kw: The wallbox is off or gives at least this: 4.14 for 6 A on three phases, 1.38 on one.
     """
 
     capacity_kwh: float = Field(default=50.0, gt=0)
@@ -26,6 +27,7 @@ class Vehicle(Parameters):
     initial_kwh: float = _DERIVED
     final_kwh: float = _DERIVED
     departure_level: float = Field(default=0.0, ge=0, le=1)
+    min_power_kw: float = Field(default=0.0, ge=0)
 
     @property
     def min_kwh(self) -> float:

@@ -30,6 +30,8 @@ def optimise(
     horizon_hours: Horizon = 48,
     replan_hours: float | None = 24,
     progress: Progress | None = None,
+    knowledge: str = "perfect",
+    time_limit_s: float | None = None,
 ) -> pd.DataFrame:
     """The schedule with the least bill plus wear that serves comfort and trips as far as possible.
 

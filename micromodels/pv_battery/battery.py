@@ -62,26 +62,60 @@ class Pack(Parameters):
     def _levels_are_in_order(self) -> Self:
         if self.min_level > self.max_level:
             raise ValueError(f"min_level ({self.min_level:g}) must not exceed max_level ({self.max_level:g})")
-        if not self.min_kwh - 1e-9 <= self.initial_kwh <= self.max_kwh + 1e-9:
+        least_kwh = self._least_initial_kwh()
+        if not least_kwh - 1e-9 <= self.initial_kwh <= self.max_kwh + 1e-9:
             raise ValueError(
-                f"initial_kwh ({self.initial_kwh:g}) must lie between {self.min_kwh:g} and {self.max_kwh:g}, "
+                f"initial_kwh ({self.initial_kwh:g}) must lie between {least_kwh:g} and {self.max_kwh:g}, "
                 "the limits that capacity_kwh, min_level and max_level set"
             )
         return self
+
+    def _least_initial_kwh(self) -> float:
+        return self.min_kwh
 
 
 class Battery(Pack):
     """A home battery. A capacity of zero leaves a household with PV alone.
 
+    One that starts below ``min_level`` charges to that reserve as soon as it can.
+
     Attributes:
         grid_charging: Whether the battery may charge with more than the PV surplus.
         battery_export: Whether it may discharge more than the load that PV leaves.
         feed_in_limit_kw: The most that PV and battery together may feed in.
+        charge_power_kw, discharge_power_kw: The limit of one direction, in place of ``power_kw``.
+        inverter_kw: The limit of a hybrid inverter, which PV and battery share. PV above it can still charge.
+        final_kwh: The least stored energy at the end.
+        standby_loss_w: What the cells lose all the time. At the lower limit, charging makes up for it.
     """
 
     grid_charging: bool = True
     battery_export: bool = True
     feed_in_limit_kw: float | None = Field(default=None, ge=0)
+    charge_power_kw: float | None = Field(default=None, ge=0)
+    discharge_power_kw: float | None = Field(default=None, ge=0)
+    inverter_kw: float | None = Field(default=None, ge=0)
+    final_kwh: float | None = Field(default=None, ge=0)
+    standby_loss_w: float = Field(default=0.0, ge=0)
+
+    @property
+    def fits_kernel(self) -> bool:
+        """Whether the storage kernel can plan it. Any other goes to the household's programme."""
+        limits = self.charge_power_kw, self.discharge_power_kw, self.inverter_kw, self.final_kwh
+        in_reserve = self.initial_kwh < self.min_kwh - 1e-9
+        return all(limit is None for limit in limits) and not (self.standby_loss_w or in_reserve)
+
+    @model_validator(mode="after")
+    def _final_level_fits(self) -> Self:
+        if (self.final_kwh or 0.0) > self.max_kwh + 1e-9:
+            raise ValueError(
+                f"final_kwh ({self.final_kwh:g}) exceeds {self.max_kwh:g}, the most that the battery holds; "
+                "lower it, or raise max_level or capacity_kwh"
+            )
+        return self
+
+    def _least_initial_kwh(self) -> float:
+        return 0.0
 
 
 class BatteryDesign(Parameters):

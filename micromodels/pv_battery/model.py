@@ -55,6 +55,10 @@ def optimise(
         raise InputError(f"solver must be one of {', '.join(get_args(BatterySolver))}, not {solver!r}.")
     site = read_site(frame, battery)
     windows = storage.Windows.over(frame.index, horizon_hours, replan_hours)
+    if not battery.fits_kernel:
+        from micromodels.household import Household, alone
+
+        return alone.optimised_battery(frame, Household(battery=battery), windows, solver, terminal_value)
     return to_frame(optimised(site, battery, windows, solver, terminal_value), frame.index)
 
 
@@ -63,6 +67,10 @@ def inflexible(frame: pd.DataFrame, battery: Battery) -> pd.DataFrame:
 
     Store any surplus, cover any deficit, and curtail only what exceeds the feed-in limit.
     """
+    if not battery.fits_kernel:
+        from micromodels.household import Household, alone
+
+        return alone.inflexible_battery(frame, Household(battery=battery))
     return to_frame(by_rule(read_site(frame, battery), battery), frame.index)
 
 
@@ -74,7 +82,7 @@ def optimised(
     terminal_value: TerminalValue,
 ) -> dict[str, Floats]:
     """``optimise`` on arrays. In lanes, ``battery`` holds the households' settings side by side."""
-    end_value, preferred = _end_value(site, battery, windows, terminal_value), _rule_moves(site, battery)
+    end_value, preferred = end_values(site, battery, windows, terminal_value), _rule_moves(site, battery)
     if solver == "cvxpy":
         from micromodels.pv_battery import statement
 
@@ -194,7 +202,7 @@ def _storage(site: Site, battery: Battery, preferred: Floats, end_value: Floats)
     )
 
 
-def _end_value(site: Site, battery: Battery, windows: storage.Windows, setting: TerminalValue) -> Floats:
+def end_values(site: Site, battery: Battery, windows: storage.Windows, setting: TerminalValue) -> Floats:
     """The worth of a stored kWh at the end of the window whose last step is t."""
     if setting == "auto":
         return _estimated_end_value(site, battery, windows.horizon)

@@ -14,7 +14,7 @@ _COMPONENTS = ("power", "eeg_surcharge", "network")
 
 
 class Tariff(Parameters):
-    """Components as in AMIRIS, and the options of §14a EnWG. All amounts are before VAT."""
+    """Components as in AMIRIS, and the options of §14a EnWG. Amounts are before VAT, but for the power price."""
 
     power: Component = Component(
         kind="dynamic",
@@ -32,6 +32,8 @@ class Tariff(Parameters):
     concession_eur_per_mwh: NonNegativeFloat = 0
     """The municipality's fee under §2 KAV."""
     margin_eur_per_mwh: float = 10
+    power_eur_per_kw_month: NonNegativeFloat = 0
+    """The price of each calendar month's highest draw, as billed: ``vat_factor`` is not applied to it."""
     vat_factor: float = Field(default=1.19, ge=1)
     feed_in: FeedIn = FeedIn()
     module_1: Module1 = Module1()
@@ -68,6 +70,11 @@ class Tariff(Parameters):
                 f"lower it to {max(self.other_eur_per_mwh, 0):g} or less"
             )
         return self
+
+    @property
+    def power_price_eur_per_kw_month(self) -> float:
+        """What is billed for each kW of a month's highest draw."""
+        return self.power_eur_per_kw_month
 
     def without_modules(self) -> Self:
         """The tariff of a household with no controllable device."""
