@@ -1,164 +1,117 @@
-"""Solving the household's windows with HiGHS, with binaries only where they are needed."""
+"""The rolling horizon: plan a window, carry out its first part, and go on from there."""
 
-from collections import Counter
-from collections.abc import Hashable, Mapping
-from typing import Any
-from warnings import catch_warnings, filterwarnings
+import time
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
-import cvxpy as cp
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
-from micromodels import solving
-from micromodels.heat_pump.statement import ATTEMPTS, LONGEST_PARAMETRISED
-from micromodels.household import meter
-from micromodels.household.devices import Device
+from micromodels import heat_pump
+from micromodels.heat_pump.operation import Operation
+from micromodels.household import meter, search
+from micromodels.household.meter import Columns
 from micromodels.household.settings import Household
-from micromodels.household.statement import COST_SCALE, Data, Programme, programme
+from micromodels.household.stores import Car, HomeBattery, battery_and_cars
+from micromodels.household.window import Heat, Plan, Window, penalty_unit, window_of
 from micromodels.parameters import Solver
 from micromodels.pv_battery.meter import Site
 from micromodels.timeseries import Floats
 
-Flags = NDArray[np.bool_]
+Progress = Callable[[int, int], None]
+"""Called after each window, with the number of windows done and their total."""
 
-_NEGLIGIBLE_KW = 1e-7
-_NEIGHBOURHOOD_HOURS = 2.0  # a conflict that is forbidden in one step tends to move to the next
-_WORTH_COMPILING = 4  # windows of one shape, before it is parametrised
-_GAP_EUR = 1e-4
+Span = tuple[int, int, int]
+"""A window's start, the end of its execution, and its own end."""
 
-# A search ends near the optimum or at a node limit, which unlike a time limit repeats from run to run.
-_THOROUGH: dict[str, Any] = {
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": _GAP_EUR * COST_SCALE,
-    "mip_max_nodes": 5000,
-    "mip_feasibility_tolerance": 1e-8,
-}
-_QUICK = _THOROUGH | {  # for a rolling horizon, which has hundreds of windows to get through
-    "mip_max_nodes": 500,
-    "mip_allow_restart": False,
-    "mip_pscost_minreliable": 0,
-    **{
-        f"mip_heuristic_run_{name}": False
-        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-    },
-}
+_MOST_SHARES = 4  # how many even shares of the time that is left one window may use
 
 
-class Planner:
-    """Plans and carries out one window after another. ``gap_eur`` sums what searches left unproven."""
+class Home(Protocol):
+    searches: bool
+    """Whether its windows are worth a search with binaries."""
 
-    def __init__(
-        self, site: Site, household: Household, devices: Mapping[str, Device], solver: Solver
-    ) -> None:
-        self._household, self._devices, self._solver, self._hours = household, devices, solver, site.hours
-        self._series = _meter_series(site, devices)
-        self._seen: Counter[Hashable] = Counter()
-        self._compiled: dict[Hashable, tuple[Programme, dict[str, Data]]] = {}
-        self.gap_eur = 0.0
+    def window(self, start: int, end: int) -> Window: ...
 
-    def advance(self, start: int, stop: int, end: int) -> None:
-        """Plan the steps ``start:end`` and carry out ``start:stop``."""
-        data = {name: device.data(start, end) for name, device in self._devices.items()}
-        data["meter"] = {name: values[start:end] for name, values in self._series.items()}
-        rolling = stop - start < len(self._series["load"])
-        search = _QUICK if rolling and self._solver == "fast" else _THOROUGH
-        solved = self._plan(data, np.arange(start, end) < stop, search)
-        self.gap_eur += _gap_eur(solved.problem)
-        for name, device in self._devices.items():
-            device.execute(data[name], [np.asarray(x.value) for x in solved.parts[name].plan], start, stop)
+    def execute(self, window: Window, plan: Plan, start: int, stop: int) -> None: ...
 
-    def _plan(self, data: dict[str, Data], executed: Flags, search: dict[str, Any]) -> Programme:
-        """Add binaries until no step that is carried out has a conflict. ``cvxpy`` starts with all."""
-        buy, sell = data["meter"]["buy"], data["meter"]["sell"]
-        binary = np.full(len(executed), self._solver == "cvxpy")
-        tempting = (buy < 0) | (sell > buy)
-        while True:
-            convex = {"convex": 1.0 - binary} if binary.any() else {}
-            solved = self._programme(data | {"meter": {**data["meter"], **convex}})
-            _solve(solved.problem, search)
-            conflicts = _conflicts(solved) & executed & ~binary
-            if not conflicts.any():
-                return solved
-            binary |= executed & (tempting | self._around(conflicts & ~tempting))
-
-    def _around(self, flags: Flags) -> Flags:
-        reach = round(_NEIGHBOURHOOD_HOURS / self._hours)
-        return np.convolve(flags, np.ones(2 * reach + 1))[reach : reach + len(flags)] > 0
-
-    def _programme(self, data: dict[str, Data]) -> Programme:
-        """Windows of a shape that keeps recurring share one parametrised programme."""
-        values = [value for group in data.values() for value in group.values()]
-        shape = tuple(value if isinstance(value, tuple) else np.shape(value) for value in values)
-        self._seen[shape] += 1
-        if self._seen[shape] < _WORTH_COMPILING or len(data["meter"]["load"]) > LONGEST_PARAMETRISED:
-            return self._build(data)
-        if shape not in self._compiled:
-            symbols = {owner: _symbols(group) for owner, group in data.items()}
-            self._compiled[shape] = self._build(symbols), symbols
-        compiled, symbols = self._compiled[shape]
-        for symbol, value in zip(
-            (s for group in symbols.values() for s in group.values()), values, strict=True
-        ):
-            if isinstance(symbol, cp.Parameter):
-                symbol.value = value
-        return compiled
-
-    def _build(self, data: Mapping[str, Data]) -> Programme:
-        parts = {name: device.part(data[name]) for name, device in self._devices.items()}
-        return programme(self._household, self._hours, data["meter"], parts)
+    def columns(self) -> Columns: ...
 
 
-def _meter_series(site: Site, devices: Mapping[str, Device]) -> dict[str, Floats]:
-    """The meter's data. Its limits are as tight as the devices allow, which keeps a search short."""
-    nothing, surplus = np.zeros_like(site.load_kw), meter.surplus_kw(site)
-    taken = sum((device.most_taken_kw for device in devices.values()), nothing)
-    given = sum((device.most_given_kw for device in devices.values()), nothing)
-    spare = np.maximum(site.pv_kw + given - site.load_kw, 0.0)
-    return {
-        "load": site.load_kw,
-        "pv": site.pv_kw,
-        "buy": site.buy_eur_per_kwh,
-        "sell": site.sell_eur_per_kwh,
-        "surplus": surplus,
-        "headroom": np.minimum(meter.headroom_kw(site), taken),
-        "max_bought": site.load_kw + np.minimum(site.grid_limit_kw, taken),
-        "max_sold": np.minimum(spare, site.feed_in_limit_kw),
-        "max_given": given,
-        "max_spare": spare,
-    }
+def roll(
+    home: Home,
+    spans: Sequence[Span],
+    hours: float,
+    solver: Solver,
+    time_limit_s: float | None = None,
+    progress: Progress | None = None,
+) -> float:
+    """Operate the home. Returns the sum of what the searches left unproven, in EUR."""
+    deadline = time.monotonic() + (np.inf if time_limit_s is None else time_limit_s)
+    fast, gap_eur = search.Search(hours), 0.0
+    options = (search.QUICK if len(spans) > 1 else search.THOROUGH) if home.searches else None
+    for done, (start, stop, end) in enumerate(spans):
+        window, solved = home.window(start, end), None
+        seconds = max(deadline - time.monotonic(), 0.0) * min(_MOST_SHARES / (len(spans) - done), 1.0)
+        if solver == "cvxpy":
+            from micromodels.household import statement  # importing CVXPY takes a second
+
+            solved, seconds = statement.solve(window, seconds), 0.0
+        solved = solved or fast.solve(window, start, stop - start, options, seconds)
+        home.execute(window, solved.plan, start, stop)
+        gap_eur += solved.gap_eur
+        if progress:
+            progress(done + 1, len(spans))
+    return gap_eur
 
 
-def _symbols(data: Data) -> Data:
-    return {
-        name: value if isinstance(value, tuple) else cp.Parameter(np.shape(value))
-        for name, value in data.items()
-    }
+def heat_of(operation: Operation, start: int, end: int) -> Heat:
+    terms = operation.window(start, end)
+    return Heat(operation.plant, terms, terms.space_max_kw + terms.water_max_kw)
 
 
-def _conflicts(solved: Programme) -> Flags:
-    """The steps in which two exclusive flows coincide."""
-    both = [np.minimum(np.asarray(pair.one.value), np.asarray(pair.other.value)) for pair in solved.exclusive]
-    return np.max(both, axis=0) > _NEGLIGIBLE_KW
+class Foreseen:
+    """A home that knows all of each window, so that its plans come true."""
 
+    searches = True
 
-def _solve(problem: cp.Problem, search: dict[str, Any]) -> None:
-    attempts = search, *(_THOROUGH | remedy for remedy in ATTEMPTS[1:])
-    with catch_warnings():
-        filterwarnings("ignore", "Solution may be inaccurate")  # CVXPY's word for the node limit
-        solving.solve(problem, "a window of the household", *attempts, will_do=_has_plan, warm_start=False)
+    def __init__(self, frame: pd.DataFrame, site: Site, household: Household) -> None:
+        self._site, self._household, self._month = site, household, meter.months(frame.index)
+        self._peak_kw, self.bought_kw = np.zeros(self._month[-1] + 1), np.zeros(len(frame))
+        self.battery, cars, stores_kw = battery_and_cars(
+            frame, site, household, meter.headroom_kw(site, household)
+        )
+        self._stores: list[HomeBattery | Car] = [*filter(None, [self.battery]), *cars]
+        self._operation: Operation | None = None
+        self._thermostat: Columns = {}
+        if (pump := household.heat_pump) and pump.flexibility == "Inflex":
+            inputs = frame.assign(**meter.heat_pump_inputs(site, household))
+            self._thermostat = meter.heat_pump_columns(heat_pump.inflexible(inputs, pump))
+        elif pump:
+            supply = meter.heat_pump_inputs(site, household, stores_kw)
+            supply["price_eur_per_kwh"] = penalty_unit(site, household)  # it only scales the penalties here
+            self._operation = Operation(frame.assign(**supply), pump)
 
+    def window(self, start: int, end: int) -> Window:
+        site = meter.part_of(self._site, start, end)
+        stores = {each.name: each.store(site, start, end) for each in self._stores}
+        heating: Heat | Floats = np.zeros(end - start)
+        if self._operation:
+            heating = heat_of(self._operation, start, end)
+        elif self._thermostat:
+            heating = self._thermostat["heat_pump_kw"][start:end]
+        return window_of(site, self._household, stores, heating, self._month[start:end], self._peak_kw)
 
-def _report(problem: cp.Problem) -> Any:
-    return problem.solver_stats.extra_stats
+    def execute(self, window: Window, plan: Plan, start: int, stop: int) -> None:
+        for each in self._stores:
+            each.follow(window.stores[each.name], plan, start, stop)
+        if self._operation and window.heat:
+            self._operation.execute(
+                window.heat.terms, np.column_stack([plan["space"], plan["water"]]), start, stop
+            )
+        np.maximum.at(self._peak_kw, self._month[start:stop], plan["bought"][: stop - start])
+        self.bought_kw[start:stop] = plan["bought"][: stop - start]
 
-
-def _has_plan(problem: cp.Problem) -> bool:
-    cut_short = problem.status == cp.USER_LIMIT and problem.is_mixed_integer()
-    return cut_short and bool(np.isfinite(_report(problem).objective_function_value))
-
-
-def _gap_eur(problem: cp.Problem) -> float:
-    """How much cheaper a plan could be, if the search was cut short."""
-    if problem.status == cp.OPTIMAL:
-        return 0.0
-    return (_report(problem).objective_function_value - _report(problem).mip_dual_bound) / COST_SCALE
+    def columns(self) -> Columns:
+        heating = meter.heat_pump_columns(self._operation.result()) if self._operation else self._thermostat
+        return {name: values for each in self._stores for name, values in each.columns().items()} | heating

@@ -1,98 +1,123 @@
-"""One window of the whole household in CVXPY: the meter that joins the devices' blocks."""
+"""One window of the whole household in CVXPY, with binaries in every step: the reference for the fast path."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+from warnings import catch_warnings, filterwarnings
 
 import cvxpy as cp
 import numpy as np
 
-from micromodels.household.settings import Household
-from micromodels.pv_battery.statement import Given, either
-from micromodels.storage import TIE_EUR_PER_KWH
-
-Data = Mapping[str, Any]
-"""A window's numbers by name, or parameters that stand for them."""
-
-COST_SCALE = 1e3  # lifts the tie-break above the solver's tolerances
+from micromodels import solving
+from micromodels.heat_pump import statement as heat_statement
+from micromodels.household.search import THOROUGH, Solved
+from micromodels.household.window import COST_SCALE, Meter, Store, Window
+from micromodels.timeseries import Floats
 
 
-class Exclusive(NamedTuple):
-    """Two flows with their limits, of which one must be zero in each step."""
-
-    one: cp.Expression
-    one_max: Given
-    other: cp.Expression
-    other_max: Given
+class _Part(NamedTuple):
+    series: dict[str, cp.Expression]
+    cost_eur: Any
+    constraints: list[cp.Constraint]
 
 
-@dataclass(frozen=True)
-class Part:
-    """What a device brings to the programme. ``plan`` is what it needs back in order to carry it out."""
+def solve(window: Window, seconds: float) -> Solved | None:
+    """The best plan found. None if the time ran out before there was any."""
+    parts = [_store(name, store) for name, store in window.stores.items()]
+    if window.heat:
+        block = heat_statement.block(window.heat.plant, window.heat.terms)
+        uses = {"space": block.plan_kw[:, 0], "water": block.plan_kw[:, 1]}
+        parts.append(_Part(uses, block.penalty_eur, block.constraints))
+    series = {name: each for part in parts for name, each in part.series.items()}
+    parts.append(_meter(window, series))
+    cost = cp.Minimize(COST_SCALE * sum(part.cost_eur for part in parts))
+    problem = cp.Problem(cost, [constraint for part in parts for constraint in part.constraints])
+    attempts = (THOROUGH | remedy | {"time_limit": seconds} for remedy in heat_statement.ATTEMPTS)
+    with catch_warnings():
+        filterwarnings("ignore", "Solution may be inaccurate")  # CVXPY's word for a limit of nodes or time
+        solving.solve(problem, "a window of the household", *attempts, will_do=_cut_short, warm_start=False)
+    report = problem.solver_stats.extra_stats
+    gap = report.objective_function_value - report.mip_dual_bound if _cut_short(problem) else 0.0
+    if not np.isfinite(gap):
+        return None
+    return Solved(
+        {name: np.asarray(x.value) for name, x in (series | parts[-1].series).items()}, gap / COST_SCALE
+    )
 
-    takes_kw: cp.Expression
-    gives_kw: cp.Expression | None = None
-    cost_eur: cp.Expression | float = 0.0
-    constraints: list[cp.Constraint] = field(default_factory=list)
-    exclusive: list[Exclusive] = field(default_factory=list)
-    plan: tuple[cp.Expression, ...] = ()
+
+def _cut_short(problem: cp.Problem) -> bool:
+    return problem.status == cp.USER_LIMIT
 
 
-class Programme(NamedTuple):
-    problem: cp.Problem
-    parts: Mapping[str, Part]
-    exclusive: list[Exclusive]
+def _store(name: str, store: Store) -> _Part:
+    """stored[t] = stored[t-1] + in[t] kwh_per_kw_in - out[t] kwh_per_kw_out - drain[t] + lack[t]
 
-
-def programme(household: Household, hours: float, meter: Data, parts: Mapping[str, Part]) -> Programme:
-    """Minimise purchases less sales, plus the devices' wear and penalties.
-
-    bought - sold = load - pv + curtailed + devices          devices = sum of (takes - gives)
-    devices <= grid_limit + max(pv - load, 0)                bought <= load + grid_limit
-    sold <= feed_in_limit                                    bought sold = 0
-
-    The limits on ``bought`` and ``sold`` arrive as ``max_bought`` and ``max_sold``. Without ``convex`` in
-    ``meter`` the result is a linear programme, in which exclusive flows may coincide.
+    in out = 0,        in = 0 or in >= least_in,        stored >= wanted - short
     """
-    bought, sold, curtailed = (cp.Variable(meter["load"].size, nonneg=True) for _ in range(3))
-    given = [part.gives_kw for part in parts.values() if part.gives_kw is not None]
-    devices = _total([part.takes_kw for part in parts.values()], bought) - _total(given, bought)
+    steps = len(store.drain_kwh)
+    charge, discharge, lack, short = (cp.Variable(steps, nonneg=True) for _ in range(4))
+    stored, charging = cp.Variable(steps + 1), cp.Variable(steps, boolean=True)
+    move = store.kwh_per_kw_in * charge - store.kwh_per_kw_out * discharge - store.drain_kwh + lack
     constraints = [
-        bought - sold == meter["load"] - meter["pv"] + curtailed + devices,
-        curtailed <= meter["pv"],
-        devices <= meter["headroom"],
+        stored[0] == store.initial_kwh,
+        stored[1:] == stored[:-1] + move,
+        stored[1:] >= store.lowest_kwh,
+        stored[1:] <= store.highest_kwh,
+        stored[1:] >= store.wanted_kwh - short,
+        lack <= store.most_lack_kwh,
+        charge >= store.least_in_kw * charging,
+        charge <= cp.multiply(store.most_in_kw, charging),
+        discharge <= cp.multiply(store.most_out_kw, 1 - charging),
     ]
-    exclusive = [Exclusive(bought, meter["max_bought"], sold, meter["max_sold"])]
-    tie = TIE_EUR_PER_KWH * (cp.sum(bought) / 2 + cp.sum(curtailed))
-    cost = hours * (meter["buy"] @ bought - meter["sell"] @ sold + tie)
-    for part in (*parts.values(), _switches(household, meter, parts, bought)):
-        constraints += part.constraints
-        exclusive += part.exclusive
-        cost += part.cost_eur
-    for pair in exclusive:
-        constraints += either(*pair, meter.get("convex"))
-    return Programme(cp.Problem(cp.Minimize(COST_SCALE * cost), constraints), parts, exclusive)
+    cost = store.in_eur_per_kw @ charge + store.out_eur_per_kw @ discharge + store.lack_eur_per_kwh @ lack
+    cost += store.short_eur_per_kwh * cp.sum(short) - store.end_eur_per_kwh * stored[-1]
+    series = {"in": charge, "out": discharge, "stored": stored[1:], "lack": lack}
+    return _Part({f"{name}.{key}": each for key, each in series.items()}, cost, constraints)
 
 
-def _switches(household: Household, meter: Data, parts: Mapping[str, Part], bought: cp.Variable) -> Part:
-    """With demand = heat pump + car charging, and discharge the sum over both stores:
+def _meter(window: Window, flows: dict[str, cp.Expression]) -> _Part:
+    """bought - sold = load - unmet - pv + curtailed + devices,        bought sold = 0
 
-    no grid charging    charge <= max(pv - load, 0),   bought <= load + demand
-    no export           a store rests unless discharge <= load + demand - pv
+    no grid charging    bought <= load + demand
+    no export           a store rests unless all that the stores give <= load + demand - pv
+    hybrid inverter     |pv - curtailed - battery| <= inverter
+    power price         bought <= its month's peak
     """
-    demand = _total([part.takes_kw for name, part in parts.items() if name != "battery"], bought)
-    stores = {name: part.gives_kw for name, part in parts.items() if part.gives_kw is not None}
-    battery, constraints, exclusive = household.battery, [], []
-    if battery and not battery.grid_charging:
-        constraints += [parts["battery"].takes_kw <= meter["surplus"], bought <= meter["load"] + demand]
-    may_export = {"battery": battery and battery.battery_export, "ev": household.ev_export}
-    spare = meter["pv"] + _total(list(stores.values()), bought) - meter["load"] - demand
-    for name, discharge in stores.items():
-        if not may_export[name]:
-            constraints.append(discharge <= meter["load"] - meter["pv"] + meter["surplus"] + demand)
-            exclusive.append(Exclusive(discharge, meter["max_given"], spare, meter["max_spare"]))
-    return Part(demand, constraints=constraints, exclusive=exclusive)
+    meter, nothing = window.meter, cp.Constant(np.zeros_like(window.meter.load_kw))
+    bought, sold, curtailed, unmet = (cp.Variable(nothing.size, nonneg=True) for _ in range(4))
+    peak = cp.Variable(len(meter.peak_so_far_kw))
+    taken = [f"{name}.in" for name in window.stores if name != "battery"] + ["space", "water"]
+    demand = sum(flows.get(name, nothing) for name in taken) + meter.thermostat_kw
+    given = sum((flows[f"{name}.out"] for name in window.stores), nothing)
+    devices = demand + flows.get("battery.in", nothing) - given
+    constraints = [
+        bought - sold == meter.load_kw - unmet - meter.pv_kw + curtailed + devices,
+        curtailed <= meter.pv_kw,
+        unmet <= meter.most_unmet_kw,
+        devices <= np.minimum(meter.most_devices_kw, 1e6),
+        *_either(bought, meter.most_bought_kw, sold, meter.most_sold_kw),
+        bought <= peak[meter.month],
+        peak >= meter.peak_so_far_kw,
+    ]
+    if not meter.grid_charging:
+        constraints.append(bought <= meter.load_kw + demand)
+    if meter.inverter_kw is not None:
+        through = meter.pv_kw - curtailed - flows["battery.in"] + flows["battery.out"]
+        constraints += [through <= meter.inverter_kw, through >= -meter.inverter_kw]
+    spare = meter.pv_kw + given - meter.load_kw - demand
+    for name, store in window.stores.items():
+        if not store.may_export:
+            constraints += _either(flows[f"{name}.out"], store.most_out_kw, spare, meter.most_spare_kw)
+    cost = _bill_eur(meter, bought, sold, peak) + meter.curtailed_eur_per_kw * cp.sum(curtailed)
+    return _Part({"bought": bought, "sold": sold}, cost + meter.unmet_eur_per_kw * cp.sum(unmet), constraints)
 
 
-def _total(flows: list[cp.Expression], like: cp.Expression) -> cp.Expression:
-    return sum(flows, cp.Constant(np.zeros(like.size)))
+def _bill_eur(meter: Meter, bought: cp.Variable, sold: cp.Variable, peak: cp.Variable) -> cp.Expression:
+    return (
+        meter.bought_eur_per_kw @ bought + meter.sold_eur_per_kw @ sold + meter.peak_eur_per_kw * cp.sum(peak)
+    )
+
+
+def _either(
+    one: cp.Expression, one_max: Floats, other: cp.Expression, other_max: Floats
+) -> list[cp.Constraint]:
+    first = cp.Variable(one.size, boolean=True)
+    return [one <= cp.multiply(one_max, first), other <= cp.multiply(other_max, 1 - first)]

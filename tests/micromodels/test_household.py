@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from micromodels import ev, heat_pump, pv_battery
 from micromodels.errors import InputError
 from micromodels.ev import Vehicle
-from micromodels.household import Household, inflexible, optimise, planner
+from micromodels.household import Household, inflexible, optimise, search
 from micromodels.pv_battery import Battery
 from tests import replay_heat
 from tests.heat_cases import days, pump
@@ -243,7 +243,7 @@ def test_rolling_and_inflexible_schedules_obey_the_physics(minutes):
 
 
 def test_a_search_that_is_cut_short_gives_a_physical_plan_and_its_gap(monkeypatch):
-    monkeypatch.setitem(planner._QUICK, "mip_max_nodes", 1)
+    monkeypatch.setitem(search.QUICK, "mip_max_nodes", 1)
     frame = home_days(5, count=1).assign(sell_eur_per_kwh=0.4)
     home = Household(battery=Battery(), heat_pump=pump(), ev=Vehicle(), bidirectional=True, ev_export=True)
     result = optimise(frame, home, horizon_hours=12)
@@ -273,6 +273,6 @@ def test_bad_input_is_named(change, options, message):
 
 def test_highs_knows_every_option_of_the_searches():
     """A refused option would go unnoticed, as the planner takes it for a failed attempt."""
-    for options in (planner._QUICK, *planner.ATTEMPTS):
+    for options in (search.QUICK, search.SIMPLEX, *search.REMEDIES):
         for name, value in options.items():
             assert highspy.Highs().setOptionValue(name, value) == highspy.HighsStatus.kOk, name
