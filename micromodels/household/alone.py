@@ -1,4 +1,4 @@
-"""A battery or a car with limits that the storage kernel cannot express, in its own model's columns."""
+"""One device with limits or prices that its own model cannot express, in that model's columns."""
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from micromodels.household.settings import Household
 from micromodels.parameters import Solver
 from micromodels.pv_battery.model import BatterySolver, TerminalValue, end_values
 from micromodels.storage import Windows
+from micromodels.timeseries import step_hours
 
 _CAR_COLUMNS = ["charge_kw", "stored_kwh", "unmet_kwh", "cost_eur"]
 _NOT_THE_CARS = ["load_kw", "pv_kw", "buy_eur_per_kwh", "sell_eur_per_kwh"]
@@ -45,6 +46,16 @@ def optimised_car(
 
 def inflexible_car(frame: pd.DataFrame, household: Household) -> pd.DataFrame:
     return _as_car(model.inflexible(frame.drop(columns=_NOT_THE_CARS, errors="ignore"), household))
+
+
+def as_heat_pump(frame: pd.DataFrame, result: pd.DataFrame) -> pd.DataFrame:
+    """A heat pump's own bill leaves out the sales, and adds the pay that its use of PV forgoes."""
+    inputs, grid_kw = meter.completed(frame), result["grid_kw"].clip(lower=0.0)
+    pv_used_kw = (result["heat_pump_kw"] - grid_kw).clip(lower=0.0)
+    eur_per_hour = inputs["buy_eur_per_kwh"] * grid_kw + inputs["sell_eur_per_kwh"] * pv_used_kw
+    cost_eur = eur_per_hour * step_hours(frame.index) + result.get("power_cost_eur", 0.0)
+    own = result.drop(columns=["heat_pump_kw", "curtailed_kw"])
+    return own.assign(grid_kw=grid_kw, pv_used_kw=pv_used_kw, cost_eur=cost_eur)
 
 
 def _optimised(

@@ -53,7 +53,7 @@ def _picked(values: Numbers, chosen: Flags) -> Numbers:
 
 
 class Choice(NamedTuple):
-    """In each step, one of two expressions must be zero or less. Each has its upper limit."""
+    """In each step, one of two expressions must be zero or less. The other may then reach its maximum."""
 
     one: Linear
     one_max: Numbers
@@ -61,6 +61,10 @@ class Choice(NamedTuple):
     other_max: Numbers
     tempting: Flags | bool = False
     """Steps in which both at once would pay."""
+
+    def hull(self) -> Linear:
+        """one / one_max + other / other_max - 1, times both maxima. No allowed plan has it above zero."""
+        return self.one * self.other_max + self.other * self.one_max - self.one_max * self.other_max
 
 
 class Matrices:
@@ -133,11 +137,11 @@ class Matrices:
 
 def add_ceilings(highs: highspy.Highs, linear: Linear) -> None:
     """Add ``linear <= 0`` to a model that HiGHS holds, which keeps its basis."""
-    count, width = len(linear.terms[0][0]), len(linear.terms)
-    columns = np.array([columns for columns, _ in linear.terms], dtype=np.int32).T.ravel()
-    factors = _table(count, *(factors for _, factors in linear.terms)).T.ravel()
-    low, high = _table(count, -np.inf, -linear.constant)
-    highs.addRows(count, low, high, count * width, np.arange(count, dtype=np.int32) * width, columns, factors)
+    count = len(linear.terms[0][0])
+    where = np.tile(np.arange(count), len(linear.terms)), np.concatenate([each for each, _ in linear.terms])
+    rows = sparse.csr_array((_table(count, *(factors for _, factors in linear.terms)).ravel(), where))
+    starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+    highs.addRows(count, *_table(count, -np.inf, -linear.constant), rows.nnz, starts, columns, rows.data)
 
 
 def _table(size: int, *rows: Numbers) -> Floats:

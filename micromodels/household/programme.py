@@ -122,7 +122,8 @@ def _no_export(built: Programme, window: Window, demand: Linear, given: Linear) 
     spare = given - demand + (meter.pv_kw - meter.load_kw)
     for name, store in window.stores.items():
         if (discharge := built.series[f"{name}.out"]).terms and not store.may_export:
-            built.choices.append(Choice(discharge, store.most_out_kw, spare, meter.most_spare_kw))
+            most_kw = np.maximum(meter.most_spare_kw - store.most_out_kw, 0.0)
+            built.choices.append(Choice(discharge, store.most_out_kw, spare, most_kw))
             if len(given.terms) > 1:
                 deficit_kw = np.maximum(meter.load_kw - meter.pv_kw, 0.0)
                 built.matrices.require(f"{name}.export", -np.inf, discharge - demand, deficit_kw)

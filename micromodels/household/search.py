@@ -24,7 +24,7 @@ THOROUGH: dict[str, Any] = {
     "mip_feasibility_tolerance": 1e-8,
 }
 QUICK = THOROUGH | {  # for a rolling horizon, which has hundreds of windows to get through
-    "mip_max_nodes": 500,
+    "mip_max_nodes": 50,
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
     **{
@@ -67,12 +67,13 @@ class Search:
     def solve(
         self, window: Window, start: int, executed: int, options: dict[str, Any] | None, seconds: float
     ) -> Solved:
-        """A plan with no conflict in its first ``executed`` steps. Without ``options``, the dive's will do."""
+        """A plan with no conflict in its first ``executed`` steps. Without ``options``, the first will do."""
         deadline, built = time.monotonic() + seconds, programme(window)
         carried_out = np.arange(built.matrices.steps) < executed
         relaxed = self._relaxed(built.matrices, start)
+        found = self._tightened(built, relaxed, carried_out)
         binary = [np.zeros_like(carried_out) for _ in built.choices]
-        best, bound, found = self._dive(built, relaxed, carried_out), relaxed.eur, relaxed
+        best, bound = self._dive(built, found, carried_out), found.eur
         while best is None or (options and best.eur - bound > GAP_EUR and time.monotonic() < deadline):
             if not self._widen(binary, built, found.x, carried_out):
                 break
@@ -83,9 +84,21 @@ class Search:
                 break
             found, settled = mixed, self._settle(built, mixed, binary, carried_out)
             best = min(filter(None, (best, settled)), key=lambda point: point.eur, default=None)
+            if best and mixed.eur - proven > GAP_EUR:  # cut short, as a wider search would be too
+                break
         if best is None:
             raise no_optimum("a window of the household", "no plan without opposed flows")
         return Solved(built.plan(best.x), best.eur - bound if best.eur - bound > GAP_EUR else 0.0)
+
+    def _tightened(self, built: Programme, point: _Point, carried_out: Flags) -> _Point:
+        """Cut each choice that has a conflict down to its convex hull, which raises the bound."""
+        for number, choice in enumerate(built.choices):
+            if (_conflicts(choice, point.x) & carried_out).any():
+                hull = choice.hull().at(carried_out & (np.asarray(choice.one_max) > 0))
+                built.matrices.require(f"hull {number}", -np.inf, hull, 0.0)
+                add_ceilings(self._highs, hull)
+                point = _run(self._highs) or point
+        return point
 
     def _relaxed(self, matrices: Matrices, start: int) -> _Point:
         matrices.hand_to(self._highs)
@@ -96,7 +109,7 @@ class Search:
         basic = np.asarray(self._highs.getBasicVariables()[1])
         columns, rows = np.zeros(matrices.width, bool), np.zeros(matrices.height, bool)
         columns[basic[basic >= 0]], rows[-1 - basic[basic < 0]] = True, True
-        self._last = _Basis(start, matrices, columns, rows)
+        self._last = _Basis(start, matrices.copy(), columns, rows)
         return point
 
     def _afresh(self, matrices: Matrices) -> _Point:

@@ -105,7 +105,9 @@ def _meter(window: Window, flows: dict[str, cp.Expression]) -> _Part:
     spare = meter.pv_kw + given - meter.load_kw - demand
     for name, store in window.stores.items():
         if not store.may_export:
-            constraints += _either(flows[f"{name}.out"], store.most_out_kw, spare, meter.most_spare_kw)
+            constraints += _either(
+                flows[f"{name}.out"], store.most_out_kw, spare, meter.most_spare_kw.clip(0)
+            )
     cost = _bill_eur(meter, bought, sold, peak) + meter.curtailed_eur_per_kw * cp.sum(curtailed)
     return _Part({"bought": bought, "sold": sold}, cost + meter.unmet_eur_per_kw * cp.sum(unmet), constraints)
 

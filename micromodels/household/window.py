@@ -75,6 +75,7 @@ class Meter(NamedTuple):
     most_bought_kw: Floats
     most_sold_kw: Floats
     most_spare_kw: Floats
+    """The most by which PV and all stores can exceed the demand, or fall short of it."""
     most_unmet_kw: Floats
     inverter_kw: float | None
     grid_charging: bool
@@ -114,6 +115,12 @@ def window_of(
     flexible = heating if isinstance(heating, Heat) else None
     heat_kw = heating.most_kw if isinstance(heating, Heat) else heating
     taken = sum((store.most_in_kw for store in stores.values()), heat_kw)
+    battery_kw = stores["battery"].most_in_kw if battery else 0.0
+    uncovered_kw = np.maximum(site.load_kw + taken - battery_kw - site.pv_kw, 0.0)
+    stores = {
+        name: s if s.may_export else s._replace(most_out_kw=np.minimum(s.most_out_kw, uncovered_kw))
+        for name, s in stores.items()
+    }
     given = sum((store.most_out_kw for store in stores.values()), nothing)
     exported = sum((store.most_out_kw for store in stores.values() if store.may_export), nothing)
     surplus, connection_kw = site.pv_kw - site.load_kw, meter.connection_kw(household)
@@ -125,7 +132,7 @@ def window_of(
         most_devices_kw=np.where((dimmed_kw < taken) & (site.pv_kw > 0), dimmed_kw, np.inf),
         most_bought_kw=np.minimum(site.load_kw + np.minimum(site.grid_limit_kw, taken), connection_kw),
         most_sold_kw=(surplus + exported).clip(0.0, site.feed_in_limit_kw),
-        most_spare_kw=np.maximum(surplus + given, 0.0),
+        most_spare_kw=surplus + given,
         most_unmet_kw=np.maximum(-meter.room_kw(site, household, connection_kw), 0.0),
         inverter_kw=battery.inverter_kw if battery else None,
         grid_charging=battery.grid_charging if battery else True,

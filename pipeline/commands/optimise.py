@@ -1,7 +1,6 @@
 """``hausflex optimise``: one household's cheapest schedule, from a file of its inputs."""
 
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -28,20 +27,19 @@ def optimise(
     settings: Annotated[
         list[str] | None,
         pairs_option(
-            "--set", "Such as horizon_hours=all, building=E2 or, in a household, ev.capacity_kwh=60."
+            "--set",
+            "Such as horizon_hours=all, tariff.power.kind=dynamic or, in a household, ev.capacity_kwh=60.",
         ),
     ] = None,
     hints: Hints = None,
 ) -> None:
     """Optimise one household, and compare it with inflexible operation."""
     from pipeline.commands.single_runs import single_run
-    from pipeline.readers import read_frame
     from pipeline.runtime.files import write_csv
 
     check_order("optimise", model, file)
     keep_input(output, file)
-    read = partial(read_frame, file, options=read_options(hints))
-    run = single_run(model, parse_pairs(settings, "--set"), read)
+    run = single_run(model, parse_pairs(settings, "--set"), file, read_options(hints))
     schedule = run.optimise(_WindowCounter())
     write_csv(schedule, output)
     show_totals(run.totals(schedule), run.totals(run.inflexible()), str(file))

@@ -8,30 +8,32 @@ from types import ModuleType
 from typing import Any
 
 import pandas as pd
-from pydantic import BaseModel
+from pydantic import BaseModel, NonNegativeFloat, PositiveFloat
 
 from micromodels import ev, heat_pump, household, pv_battery
 from micromodels.errors import InputError
+from micromodels.heat_pump.conditions import connected_kw
+from micromodels.household import alone
+from micromodels.parameters import Parameters
+from micromodels.storage import Windows
 from pipeline import layout
 from pipeline.commands.household_devices import (
-    BUY,
     COLUMNS,
     LEVELS,
-    LIMIT,
-    PRICE,
-    SELL,
-    Read,
+    HouseholdPlanning,
     Settings,
     by_device,
     present_devices,
     read_inputs,
 )
+from pipeline.commands.priced_inputs import BUY, LIMIT, PRICE, SELL, PricedInputs
 from pipeline.fleet.technologies import TECHNOLOGIES
 from pipeline.params import tables
 from pipeline.params.fleets import BatteryPlanning, HeatPumpPlanning, Planning
 from pipeline.params.validation import choose, suggest, validate
+from pipeline.readers import ReadOptions
 
-_HOUSEHOLD_SUMS = ("wear_eur", "ev_unmet_kwh", "discomfort_kh", "tank_shortfall_kh", "unmet_hot_water_kwh")
+_HOUSEHOLD_SUMS = ("wear_eur", "power_cost_eur", "_unmet_kwh", "unmet_load_kwh", "_kh", "unmet_hot_water_kwh")
 
 
 @dataclass(frozen=True)
@@ -41,35 +43,83 @@ class SingleRun:
     totals: Callable[[pd.DataFrame], dict[str, float]]
 
 
-def single_run(model: str, settings: Settings, read: Read) -> SingleRun:
-    return choose("model", model.replace("_", "-"), _MODELS)(settings, read)
+class _Connection(Parameters):
+    connection_kw: NonNegativeFloat | None = None
 
 
-def _pv_battery(settings: Settings, read: Read) -> SingleRun:
-    device, planning = _split(settings, pv_battery.Battery, BatteryPlanning)
-    return _bind(pv_battery, device, planning, read(("load_kw", "pv_kw", BUY, SELL), (LIMIT,)))
+class _Patience(Parameters):
+    time_limit_s: PositiveFloat | None = None
 
 
-def _ev(settings: Settings, read: Read) -> SingleRun:
-    device, planning = _split(settings, ev.Vehicle, Planning)
-    return _bind(ev, device, planning, read((PRICE, *COLUMNS["ev"]), LEVELS))
+def single_run(model: str, settings: Settings, file: Path, options: ReadOptions) -> SingleRun:
+    build, own = choose("model", model.replace("_", "-"), _MODELS), dict(settings)
+    return build(own, PricedInputs(file, options, own.pop("tariff", None)))
 
 
-def _heat_pump(settings: Settings, read: Read) -> SingleRun:
-    device, planning = _split(_with_building(settings), heat_pump.HeatPump, HeatPumpPlanning)
-    return _bind(heat_pump, device, planning, read((PRICE, *COLUMNS["heat_pump"]), ("pv_kw", SELL, LIMIT)))
+def _pv_battery(settings: Settings, inputs: PricedInputs) -> SingleRun:
+    battery, planning, connection, patience = _split(
+        settings, pv_battery.Battery, BatteryPlanning, _Connection, _Patience
+    )
+    frame = inputs.read(BUY, ("load_kw", "pv_kw", SELL), (LIMIT,))
+    home = _with_power_price(household.Household(battery=battery, **dict(connection)), inputs)
+    frame = _dimmed(frame, home, inputs)
+    run = _bind(pv_battery, battery, planning, frame)
+    if battery.fits_kernel and home == household.Household(battery=battery):
+        return run
+    how = _windows(frame, planning), planning.solver, planning.terminal_value, patience.time_limit_s
+    return SingleRun(
+        lambda _: alone.optimised_battery(frame, home, *how),
+        partial(alone.inflexible_battery, frame, home),
+        _household_totals,
+    )
 
 
-def _household(settings: Settings, read: Read) -> SingleRun:
-    inputs = read_inputs(read)
-    present = present_devices(settings, inputs.columns)
+def _ev(settings: Settings, inputs: PricedInputs) -> SingleRun:
+    vehicle, planning, patience = _split(settings, ev.Vehicle, Planning, _Patience)
+    home = _with_power_price(household.Household(ev=vehicle), inputs)
+    frame = _dimmed(inputs.read(PRICE, COLUMNS["ev"], (*LEVELS, LIMIT), own_meter=True), home, inputs)
+    run = _bind(ev, vehicle, planning, frame)
+    if not (vehicle.min_power_kw or home.power_eur_per_kw_month):
+        return run
+    how = _windows(frame, planning), planning.solver, patience.time_limit_s
+    return SingleRun(
+        lambda _: alone.optimised_car(frame, home, *how),
+        partial(alone.inflexible_car, frame, home),
+        run.totals,
+    )
+
+
+def _heat_pump(settings: Settings, inputs: PricedInputs) -> SingleRun:
+    pump, planning = _split(_with_building(settings), heat_pump.HeatPump, HeatPumpPlanning)
+    frame = inputs.read(PRICE, COLUMNS["heat_pump"], ("pv_kw", SELL, LIMIT), own_meter=True, heat_pump=True)
+    home = _with_power_price(household.Household(heat_pump=pump), inputs)
+    frame = _dimmed(frame, home, inputs)
+    run = _bind(heat_pump, pump, planning, frame)
+    if not home.power_eur_per_kw_month:
+        return run
+    return SingleRun(
+        lambda progress: alone.as_heat_pump(
+            frame, household.optimise(frame, home, progress=progress, **dict(planning))
+        ),
+        lambda: alone.as_heat_pump(frame, household.inflexible(frame, home)),
+        run.totals,
+    )
+
+
+def _household(settings: Settings, inputs: PricedInputs) -> SingleRun:
+    frame = read_inputs(inputs)
+    present = present_devices(settings, frame.columns)
     nested = by_device(settings, present)
     if "heat_pump" in present:
         nested["heat_pump"] = _with_building(nested["heat_pump"])
-    home, planning = _split(nested, household.Household, HeatPumpPlanning)
+    further = [name for name in present if name not in COLUMNS]
+    cars = tuple(validate(ev.Vehicle, nested.pop(name), f"--set {name}") for name in further)
+    home, planning = _split(nested | {"further_evs": cars}, household.Household, HouseholdPlanning)
+    home = _with_power_price(home, inputs)
+    frame = _dimmed(frame, home, inputs)
     return SingleRun(
-        optimise=lambda progress: household.optimise(inputs, home, progress=progress, **dict(planning)),
-        inflexible=partial(household.inflexible, inputs, home),
+        optimise=lambda progress: household.optimise(frame, home, progress=progress, **dict(planning)),
+        inflexible=partial(household.inflexible, frame, home),
         totals=_household_totals,
     )
 
@@ -77,8 +127,25 @@ def _household(settings: Settings, read: Read) -> SingleRun:
 _MODELS = {"pv-battery": _pv_battery, "heat-pump": _heat_pump, "ev": _ev, "household": _household}
 
 
+def _with_power_price(home: household.Household, inputs: PricedInputs) -> household.Household:
+    price = inputs.tariff.power_price_eur_per_kw_month
+    return home.model_copy(update={"power_eur_per_kw_month": price}) if price else home
+
+
+def _dimmed(frame: pd.DataFrame, home: household.Household, inputs: PricedInputs) -> pd.DataFrame:
+    wallboxes = ("available_kw" if name == "ev" else f"available_kw_{name[2:]}" for name in home.cars)
+    others_kw = [max(frame[name].max(), 0.0) for name in wallboxes]
+    if home.battery and home.battery.capacity_kwh:
+        others_kw.append(home.battery.charge_power_kw or home.battery.power_kw)
+    return inputs.dimmed(frame, connected_kw(home.heat_pump) if home.heat_pump else 0.0, others_kw)
+
+
+def _windows(frame: pd.DataFrame, planning: Planning) -> Windows:
+    return Windows.over(frame.index, planning.horizon_hours, planning.replan_hours)
+
+
 def _household_totals(schedule: pd.DataFrame) -> dict[str, float]:
-    sums = {name: float(schedule[name].sum()) for name in _HOUSEHOLD_SUMS if name in schedule}
+    sums = {name: float(schedule[name].sum()) for name in schedule if name.endswith(_HOUSEHOLD_SUMS)}
     return TECHNOLOGIES["pv_battery"].totals(schedule) | sums
 
 
