@@ -25,6 +25,8 @@ BENCHMARKS = {
     "seeds": "benchmarks.fleet_speed:between_seeds",
     "simulate": "benchmarks.simulation:fast_and_exact",
     "shipped": "benchmarks.simulation:shipped",
+    "household": "benchmarks.household_speed:against_release",
+    "street": "benchmarks.street:month",
     "scenario": "benchmarks.heat_pump_speed:scenario",
     "wind-exact": "benchmarks.wind_storage:exact",
     "wind-speed": "benchmarks.wind_storage:speed",

@@ -26,7 +26,7 @@ from pipeline.params.config import Params
 from pipeline.params.merging import merged
 
 CASE = "wuerzburg_volatile"
-ROUNDS = 3
+ROUNDS = 2
 SEEDS = (1, 2, 3)
 # Three times the wholesale price, so that buying is often cheaper than feeding in, or even earns money.
 HARD = {"tariff": {"power": {"min_eur_per_mwh": -1e6, "max_eur_per_mwh": 1e6, "multiplier": 3}}}
@@ -58,7 +58,7 @@ MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": s
 
 
 def against_release(options: Options) -> Iterator[Row]:
-    """CPU time in one warm process, on the release's params: the least of three alternating rounds."""
+    """CPU time in one warm process, on the release's params: the least of two alternating rounds."""
     with released_checkout() as release, TemporaryDirectory() as temporary:
         study = Path(temporary)
         shutil.copytree(release / "data", study / "data")

@@ -14,11 +14,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pipeline.fleet.flexibility.network import add_to_pypsa
     from pipeline.fleet.simulation import simulate
+    from pipeline.homes.street import homes
     from pipeline.readers import read_load, read_prices, read_weather
 
-__all__ = ["add_to_pypsa", "read_load", "read_prices", "read_weather", "simulate"]
+__all__ = ["add_to_pypsa", "homes", "read_load", "read_prices", "read_weather", "simulate"]
 
-_HOMES = {"add_to_pypsa": "pipeline.fleet.flexibility.network", "simulate": "pipeline.fleet.simulation"}
+_MODULES = {
+    "add_to_pypsa": "pipeline.fleet.flexibility.network",
+    "homes": "pipeline.homes.street",
+    "simulate": "pipeline.fleet.simulation",
+}
 _PACKAGES = ("markets", "micromodels", "pipeline", "surrogates")
 
 
@@ -28,7 +33,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     for package in _PACKAGES:
         _check_not_hidden(package)
-    return getattr(import_module(_HOMES.get(name, "pipeline.readers")), name)
+    return getattr(import_module(_MODULES.get(name, "pipeline.readers")), name)
 
 
 def __dir__() -> list[str]:

@@ -17,6 +17,7 @@ from pipeline.commands.evaluate import evaluate
 from pipeline.commands.expand import expand
 from pipeline.commands.export import export
 from pipeline.commands.fetch import fetch
+from pipeline.commands.homes import homes
 from pipeline.commands.init import init
 from pipeline.commands.inspect import inspect
 from pipeline.commands.market import market
@@ -40,6 +41,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(simulate)
+app.command(no_args_is_help=True)(homes)
 command: Callable[..., None]
 for command in (init, optimise, inspect, predict, evaluate, market, expand, convert, size, types, policies):
     app.command(no_args_is_help=True)(command)

@@ -15,6 +15,7 @@ BUILDINGS = Path("data/buildings.csv")
 DRIVING_PATTERNS = Path("data/driving_patterns.csv")
 ADOPTION_HISTORY = Path("data/adoption_history.csv")
 TECHNOLOGY_COSTS = Path("data/technology_costs.csv")
+EXAMPLE_STREET = Path("data/example_street.csv")
 RAW = Path("data/raw")
 
 RESULTS = Path("results")

@@ -70,7 +70,7 @@ def pypsa(
     """Write the fleets as loads, stores and links, in a CSV folder that PyPSA imports."""
     from pipeline.fleet.flexibility import folder
     from pipeline.fleet.flexibility.components import components_of
-    from pipeline.fleet.flexibility.network import outlook_for
+    from pipeline.fleet.outlook import outlook_for
     from pipeline.runtime.console import say
 
     if not bus.strip():

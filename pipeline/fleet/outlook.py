@@ -60,7 +60,7 @@ class Outlook:
         owners = adopters(history, types, params.adoption).loc[params.scenario_year]
         scales = _scales(households or {}, owners)
         weathers, shares = _weighted(weather, weights)
-        sites = _sites(params, prices, weathers, *(_options(each) for each in options))
+        sites = _sites(params, prices, weathers, *(read_options(each) for each in options))
         return cls(
             params, Population.of(params), owners, scales, sites, dict(zip(sites, shares, strict=True))
         )
@@ -75,6 +75,23 @@ class Outlook:
         first = next(iter(self.sites.values())).attrs
         weathers = ", ".join(series.attrs["weather"] for series in self.sites.values())
         return {"prices": first["prices"], "prices_are_real": first["prices_are_real"], "weather": weathers}
+
+
+def outlook_for(
+    prices: Source | None,
+    weather: Weathers | None,
+    *,
+    year: int | None,
+    dynamic_share: float | None,
+    households: Mapping[str, float] | None,
+    weights: Sequence[float] | None,
+    settings: Mapping[str, Any] | None,
+    price_options: Options,
+    weather_options: Options,
+) -> Outlook:
+    named = {"scenario_year": year, "dynamic_share": dynamic_share}
+    changes = dict(settings or {}) | {key: value for key, value in named.items() if value is not None}
+    return Outlook.of(prices, weather, changes, households, weights, (price_options, weather_options))
 
 
 def _scales(households: Mapping[str, float], owners: pd.DataFrame) -> dict[str, float]:
@@ -105,7 +122,7 @@ def _weighted(weather: Weathers | None, weights: Sequence[float] | None) -> tupl
     return weathers, list(shares / shares.sum())
 
 
-def _options(given: Options) -> ReadOptions:
+def read_options(given: Options) -> ReadOptions:
     return validate(ReadOptions, given or {}, "The options for reading")
 
 

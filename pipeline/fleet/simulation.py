@@ -15,7 +15,7 @@ from pipeline.fleet.cases import STEP
 from pipeline.fleet.coverage import warn_if_stale
 from pipeline.fleet.dispatching import stream_cases
 from pipeline.fleet.expectation import expected_fleet
-from pipeline.fleet.outlook import Options, Outlook, Source, Weathers
+from pipeline.fleet.outlook import Options, Outlook, Source, Weathers, outlook_for
 from pipeline.fleet.run_up import RunUp
 from pipeline.fleet.technologies import TECHNOLOGIES
 
@@ -65,9 +65,17 @@ def simulate(
     Raises:
         InputError: An input or a setting cannot be used. The message names the cause.
     """
-    named = {"scenario_year": year, "dynamic_share": dynamic_share}
-    changes = dict(settings or {}) | {key: value for key, value in named.items() if value is not None}
-    outlook = Outlook.of(prices, weather, changes, households, weights, (price_options, weather_options))
+    outlook = outlook_for(
+        prices,
+        weather,
+        year=year,
+        dynamic_share=dynamic_share,
+        households=households,
+        weights=weights,
+        settings=settings,
+        price_options=price_options,
+        weather_options=weather_options,
+    )
     wanted = [model for model in TECHNOLOGIES if outlook.scales[model]] or [next(iter(TECHNOLOGIES))]
     fleets = (
         {model: exact_fleets(outlook, model) for model in wanted} if exact else _predicted(outlook, wanted)

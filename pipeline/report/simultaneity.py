@@ -23,7 +23,7 @@ def section(study: Study, samples: Mapping[str, Sample]) -> Section:
     groups = {model: _groups(study, model, sample) for model, sample in samples.items()}
     pools = {model: int(table["devices"].max()) for model, table in groups.items()}
     views: dict[tuple[str, ...], plots.Figure] = {
-        (TECHNOLOGIES[model].title, title): _figure(groups[model], measure)
+        (TECHNOLOGIES[model].title, title): figure(groups[model], measure, title)
         for model in sorted(groups, key=lambda model: -pools[model])
         for measure, title in _MEASURES.items()
     }
@@ -113,7 +113,7 @@ def _finding(study: Study, groups: Mapping[str, pd.DataFrame]) -> str:
     return " ".join([*sentences, f"Both are for {study.label(study.featured)}."])
 
 
-def _figure(groups: pd.DataFrame, measure: str) -> plots.Figure:
+def figure(groups: pd.DataFrame, measure: str, title: str, members: str = "Devices") -> plots.Figure:
     traces = []
     for name, colour in plots.OPERATIONS.items():
         by_size = groups[groups["operation"] == name].groupby("devices")[measure]
@@ -122,5 +122,5 @@ def _figure(groups: pd.DataFrame, measure: str) -> plots.Figure:
         traces.append(
             plots.line(mean.index, mean, name, colour) | {"mode": "lines+markers", "legendgroup": name}
         )
-    devices = plots.axis("Devices in the group", type="log", tickvals=groups["devices"].unique())
-    return plots.figure(traces, devices, plots.axis(_MEASURES[measure], rangemode="tozero"))
+    devices = plots.axis(f"{members} in the group", type="log", tickvals=groups["devices"].unique())
+    return plots.figure(traces, devices, plots.axis(title, rangemode="tozero"))

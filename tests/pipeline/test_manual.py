@@ -40,6 +40,8 @@ ONLY_PARSED = (
     # Whole pipelines, studies and benchmarks.
     *("dvc repro", "dvc exp", "dvc metrics diff", "python -m benchmarks", "python benchmarks/"),
     *("hausflex trade", "hausflex market", "hausflex expand"),
+    # pandapower needs an environment of its own.
+    "import pandapower",
     # Servers, clusters and downloads.
     *("hausflex serve", "curl", "dask", "from dask_jobqueue", "hausflex fetch"),
 )
@@ -102,6 +104,7 @@ def readers_files(study, tmp_path_factory):
     (folder / "site.epw").write_text(samples.epw(samples.sky("2023-01-01", 365)), encoding="utf-8")
     synthetic_survey(120)[0].to_csv(folder / "survey.csv", index=False)
     (folder / "matrix.csv").write_text(blocks(ROOT / "docs/adoption.md", "csv")[0].content, encoding="utf-8")
+    (folder / "homes.csv").write_text(blocks(ROOT / "docs/homes.md", "csv")[0].content, encoding="utf-8")
     return folder
 
 

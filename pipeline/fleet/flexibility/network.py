@@ -11,7 +11,7 @@ from micromodels.errors import InputError
 from pipeline.fleet.flexibility import folder
 from pipeline.fleet.flexibility.components import KINDS, Components, components_of, hours_of
 from pipeline.fleet.flexibility.snapshots import Snapshots
-from pipeline.fleet.outlook import Options, Outlook, Source, Weathers
+from pipeline.fleet.outlook import Options, Source, Weathers, outlook_for
 
 if TYPE_CHECKING:
     import pypsa
@@ -70,23 +70,6 @@ def add_to_pypsa(
         snapshots = Snapshots.of(_weightings(network, hours_of(outlook)), hours_of(outlook))
         components = components_of(outlook)
     _add(network, snapshots.fitted(components).at(bus))
-
-
-def outlook_for(
-    prices: Source | None,
-    weather: Weathers | None,
-    *,
-    year: int | None,
-    dynamic_share: float | None,
-    households: Mapping[str, float] | None,
-    weights: Sequence[float] | None,
-    settings: Mapping[str, Any] | None,
-    price_options: Options,
-    weather_options: Options,
-) -> Outlook:
-    named = {"scenario_year": year, "dynamic_share": dynamic_share}
-    changes = dict(settings or {}) | {key: value for key, value in named.items() if value is not None}
-    return Outlook.of(prices, weather, changes, households, weights, (price_options, weather_options))
 
 
 def _check_bus(network: "pypsa.Network", bus: str) -> None:

@@ -32,24 +32,46 @@ class CarUse(NamedTuple):
 def car_use(household: Household, conditions: Conditions, vehicle: Vehicle) -> CarUse:
     if "driving" in household.own:
         return _own(household, conditions)
+    fleet = conditions.params.ev
+    stops, driving_kwh = _stops(household, conditions, household.draw(fleet, "mileage_factor"))
+    if fleet.wallbox_kw:
+        stops.power_kw[stops.at_home] = household.draw(fleet, "wallbox_kw")
+    return _plugged_in(stops, driving_kwh, household, conditions, vehicle)
+
+
+def home_use(
+    household: Household, conditions: Conditions, vehicle: Vehicle, wallbox_kw: float, annual_km: float | None
+) -> CarUse:
+    """A car whose only charger is its wallbox."""
+    drawn = household.draw(conditions.params.ev, "mileage_factor")
+    factor = drawn if annual_km is None else annual_km / household.driving.annual_km
+    stops, driving_kwh = _stops(household, conditions, factor)
+    stops.power_kw[:] = wallbox_kw * stops.at_home
+    return _plugged_in(stops, driving_kwh, household, conditions, vehicle)
+
+
+def _stops(household: Household, conditions: Conditions, mileage_factor: float) -> tuple[Stops, Floats]:
+    """With the energy driven in each step."""
     fleet, days, steps = conditions.params.ev, conditions.days, len(conditions.index)
     rngs = stream_of(household, conditions, "trips"), _lasting_ranks(household, conditions.params.stratified)
-    trips = draw_trips(days, household.driving, *rngs, household.draw(fleet, "mileage_factor"))
+    trips = draw_trips(days, household.driving, *rngs, mileage_factor)
     departure, arrival = (seconds / (3600 * days.step_h) for seconds in (trips.departure_s, trips.arrival_s))
     air_c = conditions.longer("temp_air_c")[conditions.run_up.lead + departure.astype(np.intp)]
     kwh_per_km = fleet.consumption_kwh_per_100km / 100 * cold_factor(air_c, fleet.cold_surcharge_per_k)
     stops = Stops.between(trips, departure, arrival, trips.km * kwh_per_km, steps)
-    if fleet.wallbox_kw:
-        stops.power_kw[stops.at_home] = household.draw(fleet, "wallbox_kw")
-    wallbox_kw = float(stops.power_kw[0])
+    return stops, while_driving(departure, arrival, stops.trip_kwh[1:], steps)
+
+
+def _plugged_in(
+    stops: Stops, driving_kwh: Floats, household: Household, conditions: Conditions, vehicle: Vehicle
+) -> CarUse:
+    fleet, step_h, wallbox_kw = conditions.params.ev, conditions.days.step_h, float(stops.power_kw[0])
     if fleet.longest_session_hours:
-        stops = stops.at_most(household.draw(fleet, "longest_session_hours") / days.step_h)
+        stops = stops.at_most(household.draw(fleet, "longest_session_hours") / step_h)
     if fleet.plug_in_below:
-        stops = stops.chosen(_driver(vehicle, household.draw(fleet, "plug_in_below")), days.step_h)
-    home_kw, away_kw = (stops.mean_kw(here, steps) for here in (stops.at_home, ~stops.at_home))
-    return CarUse(
-        home_kw, away_kw, while_driving(departure, arrival, stops.trip_kwh[1:], steps), wallbox_kw, {}
-    )
+        stops = stops.chosen(_driver(vehicle, household.draw(fleet, "plug_in_below")), step_h)
+    home_kw, away_kw = (stops.mean_kw(here, len(driving_kwh)) for here in (stops.at_home, ~stops.at_home))
+    return CarUse(home_kw, away_kw, driving_kwh, wallbox_kw, {})
 
 
 def _lasting_ranks(household: Household, stratified: bool) -> Callable[[str], float]:

@@ -13,6 +13,7 @@ from pipeline.fleet import sums
 from pipeline.fleet.households.population import Household
 from pipeline.fleet.tariff import Conditions
 from pipeline.params.config import Params
+from pipeline.readers.messages import warn
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,8 @@ class Technology:
 
     def conditions(self, case: str, series: pd.DataFrame, params: Params) -> Conditions:
         params = params.in_case(case)
+        if params.tariff.power_eur_per_kw_month:
+            warn("The fleets ignore tariff.power_eur_per_kw_month. It acts in `homes` and `optimise`.")
         step = pd.Timedelta(minutes=getattr(params, self.name).step_minutes)
         return Conditions.of(case, series, params, step, **self.meter)
 

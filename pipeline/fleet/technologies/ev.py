@@ -24,7 +24,7 @@ from pipeline.params.fleets import VehicleFleet
 
 def run(households: Sequence[Household], conditions: Conditions) -> Batch:
     plan, run_up, hours = conditions.params.ev.planning, conditions.run_up, conditions.days.step_h
-    vehicles = [_vehicle(home, conditions.params.ev) for home in households]
+    vehicles = [vehicle_of(home, conditions.params.ev) for home in households]
     cars = [driving.car_use(home, conditions, each) for home, each in zip(households, vehicles, strict=True)]
     vehicle, wallbox_kw = side_by_side(vehicles), [car.wallbox_kw for car in cars]
     inputs = _inputs(cars, vehicles, conditions)
@@ -96,11 +96,12 @@ def fill_home(charge_kw: Floats, at_home_kw: Floats, available_kw: Floats, home_
         put(home_kw, t, at(charge_kw, t) * at(at_home_kw, t) / max(at(available_kw, t), 1e-12))
 
 
-def _vehicle(household: Household, fleet: VehicleFleet) -> ev.Vehicle:
+def vehicle_of(household: Household, fleet: VehicleFleet, capacity_kwh: float | None = None) -> ev.Vehicle:
     """It owes no level at the end of the run-up, and a driver's habit keeps it well filled at the start."""
     design = fleet.vehicle
-    factor = 1 if "driving" in household.own else household.draw(fleet, "capacity_factor")
-    capacity_kwh = round(design.capacity_kwh * factor, 1) if factor != 1 else design.capacity_kwh
+    if capacity_kwh is None:
+        factor = 1 if "driving" in household.own else household.draw(fleet, "capacity_factor")
+        capacity_kwh = round(design.capacity_kwh * factor, 1) if factor != 1 else design.capacity_kwh
     level = max(design.initial_kwh / design.capacity_kwh, min(design.departure_level, design.max_level))
     sized = {"capacity_kwh": capacity_kwh, "initial_kwh": level * capacity_kwh, "final_kwh": 0.0}
     return design.model_copy(update=sized)

@@ -27,7 +27,7 @@ _SURROUNDINGS: dict[int, Surroundings] = {}
 
 
 def run(households: Sequence[Household], conditions: Conditions) -> Batch:
-    pumps = [_pump(household, conditions) for household in households]
+    pumps = [pump_of(household, conditions) for household in households]
     powers_kw, annual_kwh = list(map(connected_kw, pumps)), [each.annual_kwh for each in households]
     own, steps = _own(households, powers_kw, conditions), len(conditions.run_up.index)
     if not conditions.planned:
@@ -57,12 +57,12 @@ def run(households: Sequence[Household], conditions: Conditions) -> Batch:
 
 def equip(household: Household, conditions: Conditions) -> tuple[heat_pump.HeatPump, pd.DataFrame]:
     """The household's heat pump, and the inputs that it meets, with their run-up."""
-    pump = _pump(household, conditions)
+    pump = pump_of(household, conditions)
     own = {name: lanes[:, 0] for name, lanes in _own([household], [connected_kw(pump)], conditions).items()}
     return pump, pd.DataFrame(_shared(conditions) | own, conditions.run_up.index)
 
 
-def _pump(household: Household, conditions: Conditions) -> heat_pump.HeatPump:
+def pump_of(household: Household, conditions: Conditions) -> heat_pump.HeatPump:
     fleet, building = conditions.params.heat_pump, household.building
     loss_w_per_m2k = 1000 * building.heat_loss_kw_per_k / building.area_m2
     has_timer = household.rank("tank timer") < fleet.tank_timer_share
@@ -113,7 +113,7 @@ def _expected(
     sample: pd.DataFrame, homes: Sequence[Household], owners: Floats, conditions: Conditions
 ) -> pd.DataFrame:
     """Heating grows with the heat loss. Hot water follows the season, and its power the cold."""
-    pumps, each = [_pump(home, conditions) for home in homes], owners / KILO_PER_MEGA
+    pumps, each = [pump_of(home, conditions) for home in homes], owners / KILO_PER_MEGA
     loss_mw_per_k = each @ [pump.building.heat_loss_kw_per_k for pump in pumps]
     heating_mw = (sample["inflexible_mw"] - sample["water_mw"]) * loss_mw_per_k / sample["heat_loss_mw_per_k"]
     season = pd.Series(

@@ -87,7 +87,7 @@ def _drawn_system(household: Household, sizes: SystemSizes) -> tuple[float, floa
     return round(sizes.pv_kwp.at(pv_rank), 1), round(household.draw(sizes, "battery_kwh"), 1)
 
 
-def _planes(household: Household, roofs: Roofs | None) -> tuple[tuple[float, float], ...]:
+def planes_of(household: Household, roofs: Roofs | None) -> tuple[tuple[float, float], ...]:
     """The tilt and azimuth of each equal part of its array. With none, it is like ``pv_array``."""
     if roofs is None:
         return ()
@@ -96,7 +96,7 @@ def _planes(household: Household, roofs: Roofs | None) -> tuple[tuple[float, flo
     return tuple((tilt, side) for side in sides)
 
 
-def _pv_kw_per_kwp(planes: tuple[tuple[float, float], ...], conditions: Conditions) -> Floats:
+def pv_kw_per_kwp(planes: tuple[tuple[float, float], ...], conditions: Conditions) -> Floats:
     if not planes:
         return conditions.series["pv_kw_per_kwp"].to_numpy()
     return np.mean([conditions.roof_yield(*plane) for plane in planes], axis=0)
@@ -118,7 +118,7 @@ def _inputs(
         "load_kw": load_kw + standby_kw,
         "pv_kw": run_up.own(
             [
-                _pv_kw_per_kwp(_planes(home, conditions.params.pv_battery.roofs), conditions)
+                pv_kw_per_kwp(planes_of(home, conditions.params.pv_battery.roofs), conditions)
                 for home in households
             ],
             run_up.nearest_day,
@@ -134,8 +134,8 @@ def _expected(
     """Loads follow H25 on average. The sample's draw moves with the load, its feed-in with the PV."""
     fleet, each = conditions.params.pv_battery, owners / KILO_PER_MEGA
     peak_mw, capacity_mwh = np.array([_system(home, fleet.sizes) for home in homes]).T * each
-    by_roof = pd.Series(peak_mw).groupby(pd.Series([_planes(home, fleet.roofs) for home in homes])).sum()
-    pv_mw = sum(mw * _pv_kw_per_kwp(planes, conditions) for planes, mw in by_roof.items())
+    by_roof = pd.Series(peak_mw).groupby(pd.Series([planes_of(home, fleet.roofs) for home in homes])).sum()
+    pv_mw = sum(mw * pv_kw_per_kwp(planes, conditions) for planes, mw in by_roof.items())
     load_mw = sample["load_mw"]
     if not any("load" in home.own for home in homes):
         load_mw = (
