@@ -2,10 +2,12 @@
 
 import atexit
 import gc
+import logging
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import typer
@@ -59,7 +61,7 @@ def main() -> None:
     # With an allocator of its own, Arrow could not reuse the memory that Python and NumPy free.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
-        with reliable_ctrl_c(), warnings.catch_warnings():
+        with reliable_ctrl_c(), warnings.catch_warnings(), _saying_what_was_read():
             _show_our_warnings_plainly()
             app()
     except (InputError, SurrogateError) as error:
@@ -77,6 +79,33 @@ def main() -> None:
 def _fail(message: str, code: int) -> None:
     complain(f"Error: {message}")
     sys.exit(code)
+
+
+class _Summaries(logging.Handler):
+    """Shows each line once, however often its file is read."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._shown: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (line := record.getMessage()) not in self._shown:
+            self._shown.add(line)
+            complain(line)
+
+
+@contextmanager
+def _saying_what_was_read() -> Iterator[None]:
+    log, handler = logging.getLogger("hausflex.readers"), _Summaries()
+    level, log.propagate = log.level, False
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+        log.propagate = True
 
 
 def _show_our_warnings_plainly() -> None:
