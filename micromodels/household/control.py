@@ -53,9 +53,9 @@ class Controlled:
             np.maximum.at(peaks_kw, window.meter.month, plan["bought"])
             aimed_kw = np.minimum(peaks_kw[window.meter.month], self._connection_kw)
         cars = [CarFollower(car, window.stores[car.name], plan, start, aimed_kw) for car in self._cars]
-        battery = self._battery and BatteryFollower(
-            self._battery, window.stores["battery"], plan, start, self._expected
-        )
+        battery = None
+        if self._battery:
+            battery = BatteryFollower(self._battery, window.stores["battery"], plan, start, self._expected)
         if self._heating:
             self._heating.adopt(plan, stop)
         for t, month, most_kw in zip(

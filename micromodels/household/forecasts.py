@@ -1,5 +1,7 @@
 """What a real home knows when it plans, and when it does so."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -12,8 +14,9 @@ from micromodels.pv_battery.meter import Site
 from micromodels.timeseries import Floats, columns, count_steps
 
 PUBLICATION_HOUR = 13.0  # of the next day's prices, on the German clock
-HABIT_DAYS = 7  # for load, hot water and prices
+HABIT_DAYS = 7  # for load, PV, hot water and prices
 WEATHER_DAYS = 3
+HOPE = 0.5  # standard deviations, by which PV is expected above its mean
 _ANOMALY_HOURS = 24.0  # in which an unusual temperature fades to 1/e
 
 
@@ -38,7 +41,8 @@ class Forecaster:
     def __init__(self, frame: pd.DataFrame, site: Site) -> None:
         self._site, self._clock = site, Clock(frame.index)
         self._day = max(1, round(DAY_HOURS / site.hours))
-        self._given = {
+        self._pv_squared = site.pv_kw**2
+        self._given: dict[str, Any] = {
             name: np.maximum(columns(frame, [column])[0], 0.0)
             for name, column in (("load_kw", "load_forecast_kw"), ("pv_kw", "pv_forecast_kw"))
             if column in frame
@@ -53,15 +57,16 @@ class Forecaster:
             np.append(price[start:published], self.usual(price, published, end, HABIT_DAYS))
             for price in (real.buy_eur_per_kwh, real.sell_eur_per_kwh)
         )
-        load, pv = (
-            self._given[name][start:end] if name in self._given else self.usual(values, start, end, days)
-            for name, values, days in (
-                ("load_kw", real.load_kw, HABIT_DAYS),
-                ("pv_kw", real.pv_kw, WEATHER_DAYS),
-            )
-        )
+        load, pv = self.usual(real.load_kw, start, end, HABIT_DAYS), self._hopeful_pv_kw(start, end)
         known = meter.part_of(real, start, end)
-        return known._replace(load_kw=load, pv_kw=pv, buy_eur_per_kwh=buy, sell_eur_per_kwh=sell)
+        expected = known._replace(load_kw=load, pv_kw=pv, buy_eur_per_kwh=buy, sell_eur_per_kwh=sell)
+        return expected._replace(**{name: values[start:end] for name, values in self._given.items()})
+
+    def _hopeful_pv_kw(self, start: int, end: int) -> Floats:
+        """Above the mean, since energy bought in vain costs more than a cheap hour that is missed."""
+        pv_kw = self._site.pv_kw
+        mean_kw, square = (self.usual(values, start, end, HABIT_DAYS) for values in (pv_kw, self._pv_squared))
+        return mean_kw + HOPE * np.sqrt(np.maximum(square - mean_kw**2, 0.0))
 
     def usual(self, values: Floats, start: int, end: int, days: int) -> Floats:
         """The mean at the same time of the last ``days``. A time not yet seen gets the mean of all so far."""

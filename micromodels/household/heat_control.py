@@ -25,7 +25,7 @@ _WEATHER = ("temp_air_c", "irradiance_south_w_per_m2", "hot_water_kwh")
 
 
 class ControlledHeating:
-    """Beside the house runs its twin under the thermostat, whose daily mean temperature is the plans' target."""
+    """Beside the house runs its twin under the thermostat, whose daily mean is the plans' target."""
 
     def __init__(self, frame: pd.DataFrame, pump: HeatPump, forecaster: Forecaster) -> None:
         self._pump, self._forecaster, self._index = pump, forecaster, frame.index
@@ -53,6 +53,8 @@ class ControlledHeating:
             "irradiance_south_w_per_m2": ahead.usual(irradiance, start, end, WEATHER_DAYS),
             "hot_water_kwh": ahead.usual(taps, start, end, HABIT_DAYS),
         }
+        if np.min(series["grid_limit_kw"]) >= c.connected_kw(self._pump):
+            del series["grid_limit_kw"]  # which is slow to check
         rows = max(end - start, 2)  # a single row does not tell its length
         index = pd.date_range(self._index[start], periods=rows, freq=self._index[1] - self._index[0])
         forecast = pd.DataFrame({name: np.resize(values, rows) for name, values in series.items()}, index)
@@ -90,7 +92,7 @@ class ControlledHeating:
         return course_c
 
     def _slack(self, lowest_c: Floats, spare_kw: Floats) -> Floats:
-        """By steps t and k: how much colder than planned the room may be in t + k, given more heat after t."""
+        """By t and k: how much colder than planned the room may be in t + k, given more heat after t."""
         ahead = len(self._echo)
         above_k = sliding_window_view(np.append(self._course_c[:, 0] - lowest_c, np.full(ahead, 1e3)), ahead)
         later_kw = sliding_window_view(np.append(spare_kw.clip(0.0), np.zeros(ahead)), ahead)

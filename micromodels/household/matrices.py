@@ -1,7 +1,7 @@
 """A linear programme over time, collected as the arrays that HiGHS takes."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -61,6 +61,8 @@ class Choice(NamedTuple):
     other_max: Numbers
     tempting: Flags | bool = False
     """Steps in which both at once would pay."""
+    may_rest: bool = False
+    """Whether a plan remains if ``one`` is held at zero, which is not certain for ``other``."""
 
     def hull(self) -> Linear:
         """one / one_max + other / other_max - 1, times both maxima. No allowed plan has it above zero."""
@@ -99,7 +101,7 @@ class Matrices:
             self._entries += [(rows, columns, factors) for columns, factors in linear.terms]
 
     def require_sums(self, name: str, stops: Steps, summed: Linear, single: Linear, total: Floats) -> None:
-        """For each stretch of steps up to a stop: the sum of ``summed``, plus its ``single``, is ``total``."""
+        """For the steps up to each stop: the sum of ``summed``, plus its ``single``, is ``total``."""
         rows = self._new_rows(name, len(stops), total, total)
         by_step = np.repeat(rows, np.diff(stops, prepend=0))
         self._entries += [(by_step, *term) for term in summed.terms] + [
@@ -127,12 +129,10 @@ class Matrices:
         matrix.eliminate_zeros()
         whole: NDArray[np.int32] = np.zeros(self.width, np.int32)
         whole[self.width if first_binary is None else first_binary :] = 1
-        highs.passModel(
-            *(self.width, self.height, matrix.nnz, int(highspy.MatrixFormat.kColwise), 1, 0.0),
-            *np.hstack(self._column_data),
-            *np.hstack(self._row_data),
-            *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, whole),
-        )
+        (cost, low, high), (row_low, row_high) = np.hstack(self._column_data), np.hstack(self._row_data)
+        shape: Any = self.width, self.height, matrix.nnz, int(highspy.MatrixFormat.kColwise), 1, 0.0
+        entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+        highs.passModel(*(*shape, cost, low, high, row_low, row_high, *entries, whole))
 
 
 def add_ceilings(highs: highspy.Highs, linear: Linear) -> None:
@@ -141,7 +141,8 @@ def add_ceilings(highs: highspy.Highs, linear: Linear) -> None:
     where = np.tile(np.arange(count), len(linear.terms)), np.concatenate([each for each, _ in linear.terms])
     rows = sparse.csr_array((_table(count, *(factors for _, factors in linear.terms)).ravel(), where))
     starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
-    highs.addRows(count, *_table(count, -np.inf, -linear.constant), rows.nnz, starts, columns, rows.data)
+    low, high = _table(count, -np.inf, -linear.constant)
+    highs.addRows(count, low, high, rows.nnz, starts, columns, rows.data)
 
 
 def _table(size: int, *rows: Numbers) -> Floats:

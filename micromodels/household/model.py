@@ -123,6 +123,8 @@ def _battery_alone(
 ) -> Columns:
     if not (battery := household.battery):
         return {}
+    if not battery.capacity_kwh:
+        return meter.battery_columns(battery, *np.zeros((2, len(frame))))
     replan_hours = spans[0][1] * step_hours(frame.index)
     own = pv_battery.optimise(frame, battery, horizon_hours=horizon_hours, replan_hours=replan_hours)
     return meter.battery_columns(battery, own["battery_kw"].to_numpy(), own["stored_kwh"].to_numpy())

@@ -49,7 +49,7 @@ def _store(built: Programme, name: str, store: Store, price: Floats) -> None:
         built.choices.append(Choice(charge, store.most_in_kw, discharge, store.most_out_kw, price < 0))
     if charge.terms and (least_kw := store.least_in_kw):
         below = charge * -1.0 + least_kw
-        built.choices.append(Choice(charge, store.most_in_kw, below, least_kw, store.most_in_kw > 0))
+        built.choices.append(Choice(charge, store.most_in_kw, below, least_kw, store.most_in_kw > 0, True))
 
 
 def _within(lp: Matrices, name: str, low: Floats, high: Floats, eur_per_k: Numbers) -> Linear:

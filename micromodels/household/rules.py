@@ -57,13 +57,15 @@ def _uncontrolled(car: Car) -> Columns:
 
 
 def _self_consumption(store: HomeBattery, site: Site, household: Household, demand_kw: Floats) -> Columns:
-    """Store any surplus and cover any deficit. Buy only for the reserve, the standby loss and the final level.
+    """Store any surplus and cover any deficit. Buy only for the reserve, standby and the final level.
 
     The battery keeps as much of its final level as the surplus to come cannot bring back.
     """
     battery, inverter_kw = store.battery, meter.inverter_kw(household)
     gain, loss = site.hours * battery.charge_efficiency, site.hours / battery.discharge_efficiency
     surplus_kw = site.pv_kw - np.minimum(site.load_kw + demand_kw, inverter_kw)
+    if not battery.grid_charging:
+        surplus_kw = np.minimum(surplus_kw, meter.surplus_kw(site))
     free_kw = surplus_kw.clip(0.0, store.most_in_kw)
     room_kw = np.minimum(meter.headroom_kw(site, household) - demand_kw, site.pv_kw + inverter_kw)
     most_kw = room_kw.clip(free_kw, store.most_in_kw) if battery.grid_charging else free_kw

@@ -1,4 +1,4 @@
-"""Solving one window after another with HiGHS: the linear programme, then a dive, then binaries if need be."""
+"""Solving window after window with HiGHS: the linear programme, a dive, then binaries if need be."""
 
 import time
 from typing import Any, NamedTuple
@@ -60,7 +60,7 @@ class Search:
     """Each linear programme starts from the basis of the one before, moved on in time."""
 
     def __init__(self, hours: float) -> None:
-        self._highs = _highs(SIMPLEX)
+        self._highs: Any = _highs(SIMPLEX)  # its type stubs are incomplete
         self._last: _Basis | None = None
         self._day, self._reach = max(1, round(24 / hours)), round(_NEIGHBOURHOOD_HOURS / hours)
 
@@ -72,23 +72,39 @@ class Search:
         carried_out = np.arange(built.matrices.steps) < executed
         relaxed = self._relaxed(built.matrices, start)
         found = self._tightened(built, relaxed, carried_out)
-        binary = [np.zeros_like(carried_out) for _ in built.choices]
-        best, bound = self._dive(built, found, carried_out), found.eur
-        while best is None or (options and best.eur - bound > GAP_EUR and time.monotonic() < deadline):
-            if not self._widen(binary, built, found.x, carried_out):
-                break
-            left_s = max(deadline - time.monotonic(), 0.0) if best else np.inf
-            mixed, proven = _branch(built, binary, best, (options or QUICK) | {"time_limit": left_s})
-            bound = max(bound, proven)
-            if mixed is None:
-                break
-            found, settled = mixed, self._settle(built, mixed, binary, carried_out)
-            best = min(filter(None, (best, settled)), key=lambda point: point.eur, default=None)
-            if best and mixed.eur - proven > GAP_EUR:  # cut short, as a wider search would be too
-                break
+        if (best := self._dive(built, found, carried_out)) is None:
+            built.matrices.hand_to(self._highs)
+            best = self._dive(built, found, carried_out, cautious=True)
+        bound = found.eur
+        if options or best is None:
+            best, bound = self._search(built, found, best, carried_out, options or QUICK, deadline)
         if best is None:
             raise no_optimum("a window of the household", "no plan without opposed flows")
         return Solved(built.plan(best.x), best.eur - bound if best.eur - bound > GAP_EUR else 0.0)
+
+    def _search(
+        self,
+        built: Programme,
+        found: _Point,
+        best: _Point | None,
+        carried_out: Flags,
+        options: dict[str, Any],
+        deadline: float,
+    ) -> tuple[_Point | None, float]:
+        """Add binaries until the best plan meets the bound. Returns both."""
+        binary, bound = [np.zeros_like(carried_out) for _ in built.choices], found.eur
+        while best is None or (best.eur - bound > GAP_EUR and time.monotonic() < deadline):
+            if not self._widen(binary, built, found.x, carried_out):
+                break
+            left_s = max(deadline - time.monotonic(), 0.0) if best else np.inf
+            mixed, proven = _branch(built, binary, best, options | {"time_limit": left_s})
+            if mixed is None:
+                break
+            bound, found, settled = max(bound, proven), mixed, self._settle(built, mixed, binary, carried_out)
+            best = min(filter(None, (best, settled)), key=lambda point: point.eur, default=None)
+            if best and mixed.eur - proven > GAP_EUR:  # cut short, as a wider search would be too
+                break
+        return best, bound
 
     def _tightened(self, built: Programme, point: _Point, carried_out: Flags) -> _Point:
         """Cut each choice that has a conflict down to its convex hull, which raises the bound."""
@@ -133,19 +149,21 @@ class Search:
         basis.row_status = _statuses(matrices.rows, last.matrices.rows, last.rows, last, source, True)
         return basis
 
-    def _dive(self, built: Programme, point: _Point | None, carried_out: Flags) -> _Point | None:
+    def _dive(
+        self, built: Programme, point: _Point | None, carried_out: Flags, cautious: bool = False
+    ) -> _Point | None:
         """Hold the lesser side of each conflict at zero, and solve again until there is none."""
         while point:
             conflicts = [(c, at) for c in built.choices if (at := _conflicts(c, point.x) & carried_out).any()]
             if not conflicts:
                 break
             for choice, at in conflicts:
-                self._hold(choice, at, point.x)
+                self._hold(choice, at, point.x, cautious and choice.may_rest)
             point = _run(self._highs)
         return point
 
-    def _hold(self, choice: Choice, at: Flags, x: Floats) -> None:
-        one_rests = choice.one.value(x) <= choice.other.value(x)
+    def _hold(self, choice: Choice, at: Flags, x: Floats, rest: bool = False) -> None:
+        one_rests = rest | (choice.one.value(x) <= choice.other.value(x))
         for side, steps in ((choice.one, at & one_rests), (choice.other, at & ~one_rests)):
             if steps.any():
                 add_ceilings(self._highs, side.at(steps))
@@ -206,7 +224,7 @@ def _branch(
         firsts = [
             (c.one.value(best.x) > _NEGLIGIBLE_KW)[at] for c, at in zip(built.choices, binary, strict=True)
         ]
-        known = np.concatenate([best.x, *firsts])
+        known = np.concatenate([best.x, *firsts], dtype=np.float64)
         highs.setSolution(len(known), np.arange(len(known), dtype=np.int32), known)
     highs.run()
     report = highs.getInfo()

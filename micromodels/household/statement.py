@@ -1,4 +1,4 @@
-"""One window of the whole household in CVXPY, with binaries in every step: the reference for the fast path."""
+"""One window of the household in CVXPY, with binaries in every step: the reference for the fast path."""
 
 from typing import Any, NamedTuple
 from warnings import catch_warnings, filterwarnings
@@ -34,7 +34,7 @@ def solve(window: Window, seconds: float) -> Solved | None:
     with catch_warnings():
         filterwarnings("ignore", "Solution may be inaccurate")  # CVXPY's word for a limit of nodes or time
         solving.solve(problem, "a window of the household", *attempts, will_do=_cut_short, warm_start=False)
-    report = problem.solver_stats.extra_stats
+    report: Any = problem.solver_stats.extra_stats
     gap = report.objective_function_value - report.mip_dual_bound if _cut_short(problem) else 0.0
     if not np.isfinite(gap):
         return None

@@ -121,7 +121,9 @@ class Car(Record):
         household, steps, span = self._household, end - start, slice(start, end)
         unit, wanted = w.penalty_unit(site, household).max(), self._wanted[span].copy()
         wanted[-1] = min(self._reserve[end - 1], self._most_at_end(span))
-        tie = self._tie[span] + self._hours * TIE_EUR_PER_KWH * np.linspace(0, 0.1, steps)
+        # It falls half as fast as the car's own rises, so that a need waits for a later arrival.
+        waiting = np.linspace(min(steps * self._hours / _DAY_HOURS / 2, 1.0), 0.0, steps)
+        tie = self._tie[span] + self._hours * TIE_EUR_PER_KWH * waiting
         return Store(
             initial_kwh=self.stored_kwh[start],
             kwh_per_kw_in=self.kwh_per_kw_in,

@@ -14,7 +14,7 @@ _COMPONENTS = ("power", "eeg_surcharge", "network")
 
 
 class Tariff(Parameters):
-    """Components as in AMIRIS, and the options of §14a EnWG. Amounts are before VAT, but for the power price."""
+    """Components as in AMIRIS, and the options of §14a EnWG. All but the power price is before VAT."""
 
     power: Component = Component(
         kind="dynamic",

@@ -64,8 +64,8 @@ class PricedInputs:
             )
         if wholesale:
             _warn(
-                f"{self._file}: the prices, {price.mean():.3f} EUR/kWh on average, look like wholesale prices "
-                "and are billed without fees and taxes. Add those with --set tariff.power.kind=dynamic."
+                f"{self._file}: the prices, {price.mean():.3f} EUR/kWh on average, look like wholesale "
+                "prices and are billed without fees and taxes. Add those with --set tariff.power.kind=dynamic."
             )
         return frame.assign(**{own: price})
 
@@ -100,7 +100,7 @@ class PricedInputs:
         return per_mwh or not self._has(PRICE) or price.mean() < _LEAST_RETAIL_EUR_PER_KWH
 
     def _frame(self, required: Sequence[str], optional: Sequence[str]) -> pd.DataFrame:
-        """A car's columns are taken by their exact names, since the reader takes a number for a repetition."""
+        """Cars' columns go by their exact names, since the reader takes a number for a repetition."""
         cars = {*self.further_car_columns, *(name.rpartition("_")[0] for name in self.further_car_columns)}
         exact = {name: name for name in cars.intersection(self._headings, [*required, *optional])}
         options = self._options.model_copy(update={"columns": exact | self._options.columns})

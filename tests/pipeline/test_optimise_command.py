@@ -126,3 +126,81 @@ def test_swapped_arguments_are_answered_with_the_models(run, tmp_path):
     schedule, printed = run(tmp_path / "in.csv", "ev")
     assert schedule is None
     assert "Valid: pv-battery, heat-pump, ev, household" in printed
+
+
+@pytest.mark.parametrize("model", ["pv-battery", "ev", "heat-pump", "household"])
+def test_a_tariff_turns_wholesale_prices_into_retail_ones(run, frame, model):
+    """The shipped tariff adds 155.86 EUR/MWh and VAT. Here its margin of 10 is 20, and feed-in earns 80."""
+    rest = frame.drop(columns=["price_eur_per_kwh", "buy_eur_per_kwh", "sell_eur_per_kwh"])
+    wholesale = 300 * frame.price_eur_per_kwh
+    retail = rest.assign(buy_eur_per_kwh=(wholesale + 165.86) * 1.19e-3, sell_eur_per_kwh=0.08)
+    billed, printed = run(model, rest.assign(price_eur_per_mwh=wholesale), "tariff.margin_eur_per_mwh=20")
+    assert "Warning" not in printed
+    assert billed.cost_eur.sum() == pytest.approx(run(model, retail)[0].cost_eur.sum(), abs=1e-3)
+
+
+def test_wholesale_prices_without_a_tariff_are_pointed_out(run, frame):
+    _, printed = run("ev", frame[["available_kw", "driving_kwh"]].assign(price_eur_per_mwh=250.0))
+    assert "look like wholesale prices" in printed
+
+
+def test_a_tariff_is_refused_on_retail_prices(run, frame):
+    schedule, printed = run("pv-battery", frame[INPUTS["pv-battery"]], "tariff.vat_factor=1")
+    assert schedule is None
+    assert "needs wholesale prices" in printed
+
+
+@pytest.mark.parametrize("model", ["pv-battery", "ev", "heat-pump", "household"])
+def test_a_power_price_lowers_the_peak_and_is_billed_as_given(run, frame, model):
+    frame = frame.assign(pv_kw=0.0)
+    free, priced = (run(model, frame, keys)[0] for keys in ("", "tariff.power_eur_per_kw_month=3"))
+    power = "charge_kw" if model == "ev" else "grid_kw"
+    assert priced[power].max() < free[power].max()
+    energy_eur = priced[power] @ frame.buy_eur_per_kwh.to_numpy()
+    assert priced.cost_eur.sum() == pytest.approx(energy_eur + 3 * priced[power].max(), abs=1e-3)
+
+
+def test_a_car_obeys_the_grid_limit_and_the_tariffs_dimming(run, frame):
+    car = frame[INPUTS["ev"]]
+    assert run("ev", car.assign(grid_limit_kw=3.0))[0].charge_kw.max() == pytest.approx(3)
+    dimmed, _ = run("ev", car, "tariff.dimming.enabled=true tariff.dimming.windows=[00:00-23:00,23:00-00:00]")
+    assert dimmed.charge_kw.max() == pytest.approx(4.2)
+
+
+def test_further_cars_have_their_own_columns_and_keys(run, frame):
+    two = frame.assign(available_kw_2=3.0, driving_kwh_2=0.0)
+    schedule, printed = run("household", two, "ev2.final_kwh=40 connection_kw=9 knowledge=realistic")
+    assert schedule.ev2_stored_kwh.iloc[-1] == pytest.approx(40)
+    assert schedule.grid_kw.max() <= 9
+    assert all(word in printed for word in ("ev2_unmet_kwh", "unmet_load_kwh"))
+
+
+def test_a_fault_in_a_households_file_is_not_taken_for_a_missing_price(run, frame):
+    twice = pd.concat([frame, frame.iloc[[5]].assign(load_kw=9.0)]).drop(columns="price_eur_per_kwh")
+    schedule, printed = run("household", twice)
+    assert schedule is None
+    assert "different values" in printed
+
+
+@pytest.mark.parametrize(
+    ("model", "file", "settings", "least_eur"),
+    [
+        ("household", "main-fuse", "ev.final_kwh=45 connection_kw=13.8", 7.824),
+        ("pv-battery", "hybrid-inverter", "horizon_hours=all feed_in_limit_kw=5 inverter_kw=5", -4.209),
+        (
+            "household",
+            "minimum-charging-power",
+            "battery.capacity_kwh=0 final_kwh=30.88 min_power_kw=4.14",
+            1.1,
+        ),
+        ("pv-battery", "charge-and-discharge-power", "power_kw=3 charge_power_kw=1", 1.0475),
+        ("pv-battery", "battery-final-level", "initial_kwh=5 horizon_hours=all final_kwh=5", -5.320),
+        ("pv-battery", "standby-loss", "initial_kwh=5 standby_loss_w=20", 0.212),
+        ("pv-battery", "battery-below-reserve", "min_level=0.2 initial_kwh=1", 1.075),
+        ("pv-battery", "peak-charge", "tariff.power_eur_per_kw_month=3", 10.997),
+        ("household", "two-cars", "ev.final_kwh=45", 9.933),
+    ],
+)
+def test_known_bills_of_homes_with_limits(run, shared, model, file, settings, least_eur):
+    schedule, _ = run(model, shared / "faults" / f"{file}.csv", settings)
+    assert schedule.cost_eur.sum() == pytest.approx(least_eur, abs=6e-4)
