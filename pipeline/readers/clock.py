@@ -52,7 +52,7 @@ def place(times: Times, table: Table, valued: pd.Series, options: ReadOptions, d
     stamps = options.stamps or times.stamps or ("start" if stated or times.zone else _convention(wall))
     back = usual_step(wall) if stamps == "end" else _ZERO
     if stated:
-        return Placed(_by_offsets(wall, offset, options.timezone or CLOCK_ZONE) - back)
+        return Placed(_by_offsets(wall, offset, options.timezone) - back)
     if fixed := options.timezone or times.zone or _fixed_zone(table):
         return Placed(_in_stated_zone(wall, fixed, back, valued))
     starts, assumed = _likeliest(wall, back, valued, *_expected_zone(times, table, default_zone))
@@ -161,14 +161,28 @@ def _existing(starts: pd.Series, valued: pd.Series) -> pd.Series:
     return without(starts, starts.isna())
 
 
-def _by_offsets(wall: pd.Series, offset: pd.Series, zone: str) -> pd.Series:
-    """Trust the offsets, unless a few of them break a series whose wall clock runs evenly."""
+def _by_offsets(wall: pd.Series, offset: pd.Series, chosen: str | None) -> pd.Series:
+    """Trust the offsets, unless they break a series whose wall clock runs evenly."""
+    zone = chosen or CLOCK_ZONE
     stated, by_clock = (wall - offset).dt.tz_localize("UTC"), localise(wall, zone)
-    wrong = stated != by_clock
-    if 0 < wrong.mean() < 0.5 and by_clock.notna().all() and _faults(by_clock, True) < _faults(stated, True):
+    if not (wrong := stated != by_clock).any():
+        return stated
+    faults = _faults(stated, True)
+    evener = faults > 1 and by_clock.notna().all() and _faults(by_clock, True) < faults
+    if evener and (chosen or wrong.mean() < 0.5):
         warn(
             f"{wrong.sum()} stamp(s) have a wrong offset from UTC, the first in line {first(wrong)}. "
             f"Their clock time in {zone} was used."
         )
         return by_clock
+    if evener:
+        warn(
+            "The stamps state an offset from UTC, such as Z, but skip or repeat the hour of the German clock "
+            f"change. If they are clock times, set {option('timezone')} to {zone}."
+        )
+    elif chosen:
+        warn(
+            f"The stamps state their offset from UTC, and no clock change speaks against it, so "
+            f"{option('timezone')} was not used. If they are clock times, remove the Z or the offset."
+        )
     return stated

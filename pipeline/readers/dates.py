@@ -37,7 +37,7 @@ _DATE = (
 )
 _WEEKDAY = r"(?:(?:mo|tu|di|we|mi|th|do|fr|sa|su|so)[a-z]*[.,]* )?"
 _CLOCK = r"\d\d?[ab]?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?|\d\d? ?[ap]m|\d\d"
-_ZONE = r"z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|utc|gmt|[cew]es?t|mes?z"
+_ZONE = r"z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|utc|gmt|[cew]es?t|mes?z|dst"
 _STAMP = (
     rf"(?i)^{_WEEKDAY}(?P<date>{_DATE})(?:[t_ ,-]+(?P<clock>{_CLOCK}))?(?: ?uhr)? ?\(?(?P<zone>{_ZONE})?\)?$"
 )
@@ -144,7 +144,7 @@ def _offset(text: str) -> dt.timedelta | None:
     if text in _OFFSET_HOURS:
         return dt.timedelta(hours=_OFFSET_HOURS[text])
     try:
-        return parse_zone(text.replace(" ", "")).utcoffset(None) if text else None
+        return parse_zone(text.replace(" ", "")).utcoffset(None) if text not in ("", "dst") else None
     except ValueError:
         raise InputError(f"{text!r} is no offset from UTC. Correct the stamp that has it.") from None
 

@@ -10,29 +10,98 @@ from micromodels.timeseries import HOUR
 from pipeline.readers.clock import usual_step
 from pipeline.readers.messages import first, option, warn
 from pipeline.readers.rows import runs, slices, stretches, without
+from pipeline.readers.uneven import evened
 
 _DAY, _MINUTE = pd.Timedelta(days=1), pd.Timedelta(minutes=1)
 _MAX_ROWS = 40_000_000
+_LONGEST_REPEAT_HOURS = 12
+_QUARTER_HOUR_MARKET = pd.Timestamp("2025-09-30 22:00Z")
 _SUSTAINED = 3
 """So many equal steps in a row are a resolution; fewer are a gap."""
 
 
 def regular(
-    values: pd.DataFrame, starts: pd.Series, amounts: Collection[str], max_gap_hours: float
+    values: pd.DataFrame,
+    starts: pd.Series,
+    amounts: Collection[str],
+    max_gap_hours: float,
+    *,
+    prices: bool = False,
 ) -> pd.DataFrame:
-    """``values`` by line on an even index without NaN. ``amounts`` are totals that a finer step divides."""
-    starts = _single(values, _in_order(starts))
+    """``values`` by line on an even index without NaN.
+
+    ``amounts`` are totals that a finer step divides. ``prices`` may leave out the rows that repeat one.
+    """
+    starts, uneven = _ordered(values, starts)
+    if uneven:
+        return evened(_at_lines(values, starts.index), starts, amounts, max_gap_hours)
     step = _step(starts)
-    frame = _on_even_index(values, starts, step, amounts)
-    frame = _trimmed(_with_leap_days(frame, step), step, max_gap_hours)
+    frame = _with_leap_days(_on_even_index(values, starts, step, amounts), step)
+    if prices and len(frame) > len(starts):
+        frame = _with_repeats(frame, values, starts, step, max_gap_hours)
+    frame = _trimmed(frame, step, max_gap_hours)
     return pd.DataFrame({name: _filled(frame[name], step, max_gap_hours) for name in frame}, copy=False)
 
 
-def _in_order(starts: pd.Series) -> pd.Series:
+def in_order(column: pd.Series, stamps: pd.Series) -> tuple[pd.Series, pd.Series, int | None]:
+    """A column and its stamps by time, without repeated rows, and their step in seconds if they keep one."""
+    stamps, uneven = _ordered(column.to_frame(), stamps)
+    if not column.index.equals(stamps.index):
+        column = _at_lines(column.to_frame(), stamps.index).iloc[:, 0]
+    step, off, _ = _rhythm(stamps)
+    return column, stamps, None if uneven or off else int(step.total_seconds())
+
+
+def _ordered(values: pd.DataFrame, starts: pd.Series) -> tuple[pd.Series, bool]:
+    """The starts in order, and whether they are uneven throughout, and not just by a faulty stamp."""
+    starts = starts if starts.is_monotonic_increasing else starts.sort_values(kind="stable")
     parts = (starts.array[rows] for rows in slices(len(starts)))
+    rounded = starts
     if usual_step(starts) >= 0.9 * _MINUTE and any((part != part.round("min")).any() for part in parts):
-        starts = starts.dt.round("min")  # loggers are a few seconds early or late
-    return starts if starts.is_monotonic_increasing else starts.sort_values(kind="stable")
+        rounded = starts.dt.round("min")  # loggers are a few seconds early or late
+    step, off, share = _rhythm(rounded)
+    loose = off >= (_SUSTAINED if rounded is starts else 1) or (step <= _MINUTE and share < 0.5)
+    if not loose or step > HOUR:
+        return _single(values, rounded), False
+    doubled = (starts.values[1:] == starts.values[:-1]).mean() > 0.2  # more than a logger's bursts explain
+    return _single(values, starts) if doubled else starts, True
+
+
+def _rhythm(starts: pd.Series) -> tuple[pd.Timedelta, int, float]:
+    """The finest step that ordered rows keep up, how many steps break it, and the share that repeat one."""
+    _, sizes, lengths = _even_runs(starts.values)
+    sizes, lengths = sizes[sizes > np.timedelta64(0)], lengths[sizes > np.timedelta64(0)]
+    if not len(sizes):
+        return usual_step(starts), 0, 1.0
+    distinct, codes = np.unique(sizes, return_inverse=True)
+    counts = np.bincount(codes, lengths)
+    step = sizes.min(where=lengths >= _SUSTAINED, initial=distinct[counts.argmax()])
+    kept_up = max(counts.max(), lengths[lengths >= _SUSTAINED].sum()) / counts.sum()
+    return pd.Timedelta(step), int(lengths[sizes % step != np.timedelta64(0)].sum()), kept_up
+
+
+def _with_repeats(
+    frame: pd.DataFrame, values: pd.DataFrame, starts: pd.Series, step: pd.Timedelta, max_gap_hours: float
+) -> pd.DataFrame:
+    """Where no row repeats the price before it, the rows that are left out do: ENTSO-E's curve type A03."""
+    (name,) = frame
+    if not (omitted := frame[name].isna() & ~frame.index.isin(starts)).any():
+        return frame
+    repeats = pd.DatetimeIndex(starts[_at_lines(values, starts.index)[name].diff() == 0])
+    if not ((repeats.minute == 0) & repeats.hour.isin([22, 23, 0])).all():  # each day states its first price
+        return frame
+    gaps = stretches(omitted)
+    limit = max(max_gap_hours, _LONGEST_REPEAT_HOURS if len(gaps) > 1 else 0)
+    held = frame[name].to_numpy(copy=True)
+    for start, end in gaps:
+        if (end - start) * step / HOUR <= limit:
+            held[start:end] = held[start - 1]
+    if count := frame[name].isna().sum() - np.isnan(held).sum():
+        warn(
+            f"{count} row(s) are left out, the first at {_when(first(omitted))}. As no row repeats the price "
+            "before it, each price was held until the next. To interpolate, add the rows without a price."
+        )
+    return frame.assign(**{name: held})
 
 
 def _on_even_index(
@@ -100,14 +169,13 @@ def _even_runs(times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _step(starts: pd.Series) -> pd.Timedelta:
     """The finest resolution that the file keeps up. Every row must lie on it."""
-    usual = usual_step(starts)
-    places, sizes, lengths = _even_runs(starts.values)
+    step = _rhythm(starts)[0]
+    places, sizes, _ = _even_runs(starts.values)
     steps = pd.Series(sizes, starts.index[places])
-    step = min([usual, *steps[lengths >= _SUSTAINED].unique()])
     if (off := steps.dt.total_seconds() % step.total_seconds() != 0).any():
         raise InputError(
             f"Line {first(off)}: {_when(starts[first(off)])} does not fit the file's step of "
-            f"{step / _MINUTE:g} minutes. The rows must be evenly spaced."
+            f"{step / _MINUTE:g} minutes. Correct the stamp, or remove the row."
         )
     if (starts.iloc[-1] - starts.iloc[0]) / step > min(_MAX_ROWS, 1000 * len(starts) + 10**5):
         line = first(steps == steps.max())
@@ -135,10 +203,11 @@ def _spread(column: pd.Series, step: pd.Timedelta, amount: bool) -> pd.Series:
     if not (ahead[coarse] > 1).any():
         return given
     spans = np.asarray(np.fmin(ahead.where(coarse | (ahead == 1)).ffill().bfill(), ahead), int)
-    warn(
-        f"{(spans > 1).sum()} values of {column.name!r} cover up to {spans.max() * step / _MINUTE:g} "
-        f"minutes each and were spread over the file's steps of {step / _MINUTE:g} minutes."
-    )
+    if amount or not times[spans > 1][-1] < _QUARTER_HOUR_MARKET <= times[-1]:
+        warn(
+            f"{(spans > 1).sum()} values of {column.name!r} cover up to {spans.max() * step / _MINUTE:g} "
+            f"minutes each and were spread over the file's steps of {step / _MINUTE:g} minutes."
+        )
     spread = (given / spans if amount else given).iloc[np.repeat(np.arange(len(given)), spans)]
     within = np.arange(len(spread)) - np.repeat(spans.cumsum() - spans, spans)
     return spread.set_axis(spread.index + within * step)
@@ -174,7 +243,7 @@ def _filled(column: pd.Series, step: pd.Timedelta, max_gap_hours: float) -> pd.S
     if (hours := (end - start) * step / HOUR) > max_gap_hours:
         raise InputError(
             f"{column.name!r} has no values for {hours:g} hours from {_when(column.index[start])}. "
-            f"Complete the data, or raise {option('max_gap_hours')} from {max_gap_hours:g} to interpolate."
+            f"Complete the data, or raise {option('max_gap_hours')} from {max_gap_hours:g} to fill the gap."
         )
     warn(
         f"Filled {column.isna().sum()} missing value(s) of {column.name!r} in {len(gaps)} gap(s) by "

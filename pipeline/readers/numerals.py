@@ -13,7 +13,10 @@ from pipeline.readers.rows import slices
 from pipeline.readers.table import Table
 from pipeline.readers.units import find_unit
 
-_MISSING = r"|-+|–|—|\.|\?|n/?a|n/e|n\.\s?[av]\.|k\.\s?a\.|nan|null|none|<na>|#.*"
+_MISSING = (
+    r"|-+|–|—|\.|\?|n/?a|n/e|n\.\s?[av]\.|k\.\s?a\.|nan|null|none|<na>|#.*"
+    r"|unavailable|unknown|undef(?:ined)?|missing|offline|no data|unbekannt|nicht verfügbar"
+)
 _SAMPLE_ROWS = 2000
 _EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 

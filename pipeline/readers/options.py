@@ -2,12 +2,14 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
 from typing import Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
 from micromodels.parameters import Parameters
+from pipeline.readers.messages import option, warn
 
 Stamps = Literal["start", "end", "instant"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -56,6 +58,13 @@ class ReadOptions(Parameters):
         except LookupError:
             raise ValueError(f"{name!r} is no encoding; examples are utf-8, cp1252 and utf-16") from None
         return name
+
+
+def warn_of_unused(options: ReadOptions, unused: Iterable[str]) -> None:
+    """Name those of the ``unused`` options that the user has set."""
+    for name in unused:
+        if getattr(options, name) != ReadOptions.model_fields[name].get_default(call_default_factory=True):
+            warn(f"Nothing in this file depends on {option(name)}, so it was not used.")
 
 
 def parse_zone(name: str) -> dt.tzinfo:

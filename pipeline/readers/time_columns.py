@@ -41,6 +41,7 @@ class Times:
     """The zone that the format fixes."""
     stamps: Stamps | None = None
     amiris: bool = False
+    has_year: bool = True
 
 
 def find_times(table: Table, options: ReadOptions) -> Times:
@@ -149,9 +150,8 @@ def _in_parts(table: Table, options: ReadOptions) -> Times | None:
     year = table.cells[found["year"]] if "year" in found else str(options.year)
     text = year + "-" + table.cells[found["month"]] + "-" + table.cells[found["day"]]
     days = parse_stamps(text.str.replace(r"[.,]0+\b", "", regex=True).astype(TEXT), "ymd").wall
-    return _with_hours(
-        Times(days, [name for part, name in found.items() if part != "minute"]), table, options
-    )
+    used = [name for part, name in found.items() if part != "minute"]
+    return _with_hours(Times(days, used, has_year="year" in found), table, options)
 
 
 def _counted(table: Table, named: str | None, options: ReadOptions) -> Times | None:

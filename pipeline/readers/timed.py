@@ -55,15 +55,31 @@ class TimedTable:
         return replace(self, table=replace(self.table, cells=self.table.cells.head(1)))
 
     def in_utc(
-        self, values: pd.DataFrame, amounts: Collection[str] = (), zone: str = CLOCK_ZONE
+        self,
+        values: pd.DataFrame,
+        amounts: Collection[str] = (),
+        zone: str = CLOCK_ZONE,
+        *,
+        prices: bool = False,
     ) -> pd.DataFrame:
         """Values by line as a regular series. ``zone`` is assumed if nothing tells the file's own."""
+        starts = self.starts(values.notna().any(axis=1), zone)
+        return regular(values, starts, amounts, self.options.max_gap_hours, prices=prices)
+
+    def starts(self, valued: pd.Series, zone: str = CLOCK_ZONE) -> pd.Series:
+        """The UTC start of each line's interval. ``valued`` marks the lines that hold a value."""
         release_freed_memory()
         zone = STANDARD_TIME if self.times.amiris else zone
-        placed = place(self.times, self.table, values.notna().any(axis=1), self.options, zone)
+        placed = place(self.times, self.table, valued, self.options, zone)
         if placed.assumed_zone:
             warn_of_zone(placed.assumed_zone)
-        return regular(values, placed.starts, amounts, self.options.max_gap_hours)
+        return placed.starts
+
+    def unused_options(self) -> list[str]:
+        """The options that only a file with other stamps needs."""
+        if not self.times.columns:
+            return ["date_order"]
+        return ["row_minutes", *(["year"] if self.times.has_year else [])]
 
 
 def _is_counter(cells: pd.Series) -> bool:
