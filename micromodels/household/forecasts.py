@@ -16,7 +16,8 @@ from micromodels.timeseries import Floats, columns, count_steps
 PUBLICATION_HOUR = 13.0  # of the next day's prices, on the German clock
 HABIT_DAYS = 7  # for load, PV, hot water and prices
 WEATHER_DAYS = 3
-HOPE = 0.5  # standard deviations, by which PV is expected above its mean
+_HOPE = 0.5  # standard deviations, by which PV is expected above its mean
+_DOUBT = 0.1  # the share by which expected prices are drawn towards their daily mean
 _ANOMALY_HOURS = 24.0  # in which an unusual temperature fades to 1/e
 
 
@@ -54,7 +55,7 @@ class Forecaster:
         last_day = clock.day[start] + (clock.hour[start] >= PUBLICATION_HOUR)
         published = min(int(np.searchsorted(clock.day, last_day, side="right")), end)
         buy, sell = (
-            np.append(price[start:published], self.usual(price, published, end, HABIT_DAYS))
+            np.append(price[start:published], self._later_prices(price, published, end))
             for price in (real.buy_eur_per_kwh, real.sell_eur_per_kwh)
         )
         load, pv = self.usual(real.load_kw, start, end, HABIT_DAYS), self._hopeful_pv_kw(start, end)
@@ -62,11 +63,16 @@ class Forecaster:
         expected = known._replace(load_kw=load, pv_kw=pv, buy_eur_per_kwh=buy, sell_eur_per_kwh=sell)
         return expected._replace(**{name: values[start:end] for name, values in self._given.items()})
 
+    def _later_prices(self, price: Floats, published: int, end: int) -> Floats:
+        """Flatter than usual, so that a cheap hour that is certain beats one that is only expected."""
+        usual = self.usual(price, published, max(end, published + self._day), HABIT_DAYS)
+        return (usual + _DOUBT * (usual[: self._day].mean() - usual))[: end - published]
+
     def _hopeful_pv_kw(self, start: int, end: int) -> Floats:
         """Above the mean, since energy bought in vain costs more than a cheap hour that is missed."""
         pv_kw = self._site.pv_kw
         mean_kw, square = (self.usual(values, start, end, HABIT_DAYS) for values in (pv_kw, self._pv_squared))
-        return mean_kw + HOPE * np.sqrt(np.maximum(square - mean_kw**2, 0.0))
+        return mean_kw + _HOPE * np.sqrt(np.maximum(square - mean_kw**2, 0.0))
 
     def usual(self, values: Floats, start: int, end: int, days: int) -> Floats:
         """The mean at the same time of the last ``days``. A time not yet seen gets the mean of all so far."""

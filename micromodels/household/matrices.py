@@ -130,9 +130,9 @@ class Matrices:
         whole: NDArray[np.int32] = np.zeros(self.width, np.int32)
         whole[self.width if first_binary is None else first_binary :] = 1
         (cost, low, high), (row_low, row_high) = np.hstack(self._column_data), np.hstack(self._row_data)
-        shape: Any = self.width, self.height, matrix.nnz, int(highspy.MatrixFormat.kColwise), 1, 0.0
+        shape = self.width, self.height, matrix.nnz, int(highspy.MatrixFormat.kColwise), 1, 0.0
         entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-        highs.passModel(*(*shape, cost, low, high, row_low, row_high, *entries, whole))
+        highs.passModel(*shape, cost, low, high, row_low, row_high, *entries, whole)
 
 
 def add_ceilings(highs: highspy.Highs, linear: Linear) -> None:

@@ -65,7 +65,8 @@ class PricedInputs:
         if wholesale:
             _warn(
                 f"{self._file}: the prices, {price.mean():.3f} EUR/kWh on average, look like wholesale "
-                "prices and are billed without fees and taxes. Add those with --set tariff.power.kind=dynamic."
+                "prices and are billed without fees and taxes. Add those with "
+                "--set tariff.power.kind=dynamic."
             )
         return frame.assign(**{own: price})
 
