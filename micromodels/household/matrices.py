@@ -1,7 +1,7 @@
 """A linear programme over time, collected as the arrays that HiGHS takes."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import highspy
 import numpy as np
