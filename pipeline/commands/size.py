@@ -45,7 +45,7 @@ def size(
     from pipeline.fleet.investing import Appraiser
     from pipeline.params import tables
     from pipeline.params.validation import choose
-    from pipeline.readers import lay_on, read_load
+    from pipeline.readers import lay_on, read_home_load
     from pipeline.readers.messages import about
     from pipeline.runtime import files
 
@@ -53,7 +53,8 @@ def size(
         if output and source:
             keep_input(output, source)
     given = {name: path for name, path in (("weather", weather), ("prices", prices)) if path}
-    params, load_kw = _params(parse_pairs(settings, "--set") | given), read_load(load, read_options(hints))
+    params = _params(parse_pairs(settings, "--set") | given)
+    load_kw = read_home_load(load, read_options(hints))
     appraiser = Appraiser.of(params, tables.technology_costs(costs or layout.found(layout.TECHNOLOGY_COSTS)))
     with about(load):
         house_kw = lay_on(load_kw, appraiser.year.index)

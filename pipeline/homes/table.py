@@ -12,7 +12,7 @@ from micromodels.parameters import Parameters
 from pipeline.fleet.households.population import Population
 from pipeline.params.tables import read_columns
 from pipeline.params.validation import suggest, validate
-from pipeline.readers import ReadOptions, read_frame, read_load
+from pipeline.readers import ReadOptions, read_frame, read_home_load
 from pipeline.readers.messages import warn
 from pipeline.readers.source import InMemory, load_table
 from pipeline.readers.table import fold
@@ -105,7 +105,7 @@ def _files(row: Row, where: str, folder: Path, options: ReadOptions) -> tuple[An
     column, load_kw, forecasts = "meter_file", None, None
     try:
         if row.meter_file:
-            load_kw = read_load(folder / row.meter_file, options)
+            load_kw = read_home_load(folder / row.meter_file, options)
             if (load_kw < 0).any():
                 raise InputError(f"The load is negative at {load_kw.idxmin()}. Give the consumption alone.")
         if row.forecast_file:

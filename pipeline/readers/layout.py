@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import groupby, takewhile
+from itertools import groupby, pairwise, takewhile
 from statistics import mode
 
 import pandas as pd
@@ -33,13 +33,23 @@ def find_table(grid: pd.DataFrame, decimal: str | None) -> Table:
         _check_width(body, names)
     used = [i for i, name in enumerate(names) if name or (body.iloc[:, i] != "").any()]
     labels = _distinct([names[i] or f"column {place}" for place, i in enumerate(used, 1)])
+    above = _row_above(names, {line: row for line, row in head.items() if line < first})
     return Table(
         cells=body.iloc[:, used].set_axis(labels, axis=1).set_axis(_compact(body.index)),
         preamble=[row[: _width(row)] for line, row in head.items() if line < first and line not in header],
         units={label: units[i] for label, i in zip(labels, used, strict=True)},
         decimal=decimal,
         named=bool(header),
+        titles={label: above[i] for label, i in zip(labels, used, strict=True) if above[i]},
     )
+
+
+def _row_above(names: list[str], head: _Rows) -> list[str]:
+    """The row before the names, if it has a title for each of several tables."""
+    for row, below in pairwise(head.values()):
+        if _count(row) > 1 and [" ".join(name.split()) for name in below] == names:
+            return row
+    return [""] * len(names)
 
 
 def _compact(lines: pd.Index) -> pd.Index:

@@ -17,31 +17,47 @@ _HOME_PEAK_KW = 150
 _SHORTEST_DAY = pd.Timedelta(hours=23)
 _FULL_WORDS = {str(2**bits - less) for bits in (15, 16, 24, 31, 32) for less in (0, 1, 2)}
 _MOST_CODES = 8
+_LEAST_SIGNED_CODE = 999
+_SPIKE, _ABSURD = 50, 50_000  # times the usual peak
 
 
 def without_error_codes(values: pd.Series, *, signed: bool = False) -> pd.Series:
     """A column as written, by line, with NaN for loggers' codes. Unless it is ``signed``, -1 is one too."""
-    codes = _error_codes(values.to_numpy(), signed)
-    if not codes:
-        return values
-    failed = values.isin(codes)
-    warn(
-        f"{failed.sum()} value(s) of {values.name!r} lie far from all others, as a logger's codes for a "
-        f"failed reading do ({listing(f'{code:.12g}' for code in codes)}), and count as gaps. "
-        f"The first is in line {first(failed)}."
-    )
-    return values.mask(failed)
+    if codes := _error_codes(values.to_numpy(), signed):
+        failed = values.isin(codes)
+        warn(
+            f"{failed.sum()} value(s) of {values.name!r} lie far from all others, as a logger's codes for a "
+            f"failed reading do ({listing(f'{code:.12g}' for code in codes)}), and count as gaps. "
+            f"The first is in line {first(failed)}."
+        )
+        values = values.mask(failed)
+    if not signed:
+        _warn_of_spikes(values)
+    return values
+
+
+def _usual_peak(values: np.ndarray) -> float:
+    sample = np.abs(values[:: 1 + len(values) // 20_000])
+    sample = sample[sample > 0]
+    return float(np.quantile(sample, 0.97, method="lower")) if len(sample) >= 20 else np.inf
+
+
+def _warn_of_spikes(values: pd.Series) -> None:
+    spikes = values.to_numpy() > _SPIKE * _usual_peak(values.to_numpy())
+    if spikes.any() and values[spikes].sum() > 0.1 * values.sum():
+        warn(
+            f"{spikes.sum()} value(s) of {values.name!r} are over {_SPIKE} times its usual peak, the first "
+            f"in line {values.index[spikes.argmax()]}. If they are failed readings, empty these cells."
+        )
 
 
 def _error_codes(values: np.ndarray, signed: bool) -> list[float]:
     """Peel off the extremes that may be codes, and keep those that stand apart from what remains."""
-    rest, suspects = np.isfinite(values), list[float]()
-    sample = np.abs(values[:: 1 + len(values) // 20_000])
-    sample = sample[sample > 0]
-    absurd = 2000 * np.quantile(sample, 0.9, method="lower") if len(sample) >= 10 else np.inf
+    rest, suspects, absurd = np.isfinite(values), list[float](), _ABSURD * _usual_peak(values)
+    least = _LEAST_SIGNED_CODE if signed else 0
     while rest.any() and len(suspects) <= _MOST_CODES:
         low, high = values.min(where=rest, initial=np.inf), values.max(where=rest, initial=-np.inf)
-        found = {v for v in (low, high) if _is_code(v) or abs(v) > absurd or (v == -1 and not signed)}
+        found = {v for v in (low, high) if abs(v) >= least and (_is_code(v) or abs(v) > absurd or v == -1)}
         if not found:
             size = max(abs(low), abs(high))
             return sorted(v for v in suspects if size and (abs(v) > 2.5 * size or v <= -1 < 0 <= low))

@@ -122,8 +122,8 @@ def _placeholders(readings: np.ndarray, tolerance: float) -> tuple[int, int]:
     opening, closing = steps[moves[0]], steps[moves[-1]]
     apart = opening < -leap or (opening > leap and readings[0] < 0.5 * opening)
     lead = moves[0] + 1 if leap and apart else 0
-    zeros = readings[-1] <= 0 and closing < 2 * inner.min() and closing < -leap
-    trail = len(steps) - moves[-1] if leap and (zeros or closing > max(leap, readings[moves[-1]])) else 0
+    dropped = closing < min(2 * inner.min(), -leap)
+    trail = len(steps) - moves[-1] if leap and (dropped or closing > max(leap, readings[moves[-1]])) else 0
     return int(lead), int(trail)
 
 

@@ -45,7 +45,7 @@ def is_register(values: pd.Series, timed: TimedTable) -> bool:
         warn(f"{values.name!r} was read as a meter's running total. Set {option('cumulative')} to settle it.")
     elif course and course.is_unclear():
         raise InputError(
-            f"{values.name!r} never falls but seldom rises, so it may be a meter's running total or the "
+            f"{values.name!r} climbs in a few steps, so it may be a meter's running total or the "
             f"amount of each interval. Set {option('cumulative')} to true for the first, or to false "
             "(--no-cumulative)."
         )
@@ -74,6 +74,8 @@ class _Course:
     level_in_rises: float
     level_kw: float
     """The typical power, were the values amounts."""
+    to_zero: bool
+    """Whether all falls end at zero."""
     flat: bool
     long: bool
 
@@ -100,6 +102,7 @@ class _Course:
             falls=int(len(fallen) + 2 * (values[fallen + 1] > 0.7 * values[fallen]).sum()),
             level_in_rises=level / ordinary[-1] if len(rises) else 0,
             level_kw=level * len(steps) / max(span / np.timedelta64(1, "h"), 1e-3),
+            to_zero=not values[fallen + 1].any(),
             flat=len(values) >= 20 and (gains <= tolerance).mean() > 0.5,
             long=bool(span >= _MOST_OF_A_DAY),
         )
@@ -116,4 +119,4 @@ class _Course:
         return high and advances >= 3 + 2 * falls
 
     def is_unclear(self) -> bool:
-        return self.long and self.flat and self.advances >= 3 and not self.falls
+        return self.long and self.flat and self.to_zero and self.advances >= 3 + 3 * self.falls

@@ -1,16 +1,24 @@
 """Files with one series of interest: prices, electric load and hot water."""
 
 import re
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from micromodels.errors import InputError
 from micromodels.timeseries import step_hours
-from pipeline.readers.messages import about, listing, option, warn
-from pipeline.readers.options import ReadOptions
+from pipeline.readers import plausibility
+from pipeline.readers.arrangements import timed_tables
+from pipeline.readers.choosing import HOT_WATER, LOAD, PRICE, Columns, Quantity, choose
+from pipeline.readers.messages import about, listing, option, understood, warn
+from pipeline.readers.numerals import numbers
+from pipeline.readers.options import ReadOptions, Stamps, warn_of_unused
+from pipeline.readers.registers import amounts_in_utc, is_register
 from pipeline.readers.rows import release_freed_memory
 from pipeline.readers.source import load_table
 from pipeline.readers.table import fold
@@ -19,114 +27,89 @@ from pipeline.readers.units import AMOUNTS, UNITS, Unit, find_unit, symbols
 
 _WATER_KWH_PER_L_K = 4.18 / 3600
 _DEFAULT_RISE_K = 35.0  # from 10 °C in the mains to 45 °C at the tap
-_MOST_EUR_PER_MWH = 5000
-_WHOLESALE_EUR_PER_MWH = (12, 600)  # German monthly means ran from about 17 in 2020 to 465 in 2022
+_READING_TIME = r".*(ablese|reading (time|date)|read (at|time|date)|time of reading|releve|opname).*"
+_SAMPLE_ROWS = 500
 
 
-@dataclass(frozen=True)
-class Quantity:
-    noun: str
-    dimensions: set[str]
-    names: tuple[str, ...]
-    """Patterns of folded column names, the most telling first."""
+class _Column(NamedTuple):
+    """Numbers by line, with their times but without the file's text."""
 
-
-PRICE = Quantity(
-    "prices",
-    {"price"},
-    (
-        r"(deutschland|germany) per luxemb.*",
-        r".*day ahead.*\bde lu\b.*",
-        r".*day ahead.*",
-        r"de per at per lu.*",
-        r".*(price|preis).*",
-    ),
-)
-_LOAD = Quantity(
-    "load",
-    {"power", "energy"},
-    (
-        r"(netzlast|grid load|gesamt netzlast|total grid load|actual total load|load|last)( [kmg]?wh?\b.*)?",
-        r"(?!.*(resid|forecast|prognose|pump|eigen|rest)).*(load|last|verbrauch|bezug|consumption|demand|import).*",
-        r".*\b1 (8|29) 0\b.*",
-        r"(sum|summe|wert|value|messwert|leistung|power|zaehlerstand)\b.*",
-    ),
-)
-_HOT_WATER = Quantity("hot water", {"energy", "power", "volume", "flow"}, (r".*(water|wasser|dhw).*",))
+    values: pd.Series
+    unit: Unit
+    timed: TimedTable
 
 
 def read_prices(path: str | Path, options: ReadOptions | None = None) -> pd.Series:
     """Wholesale prices as ``price_eur_per_mwh``. Of several bidding zones, the German one is taken."""
     with about(path):
-        timed = _open(path, options)
-        name = choose_column(timed, PRICE)
+        name, timed = _open(path, options, PRICE).popitem()
+        warn_of_unused(timed.options, ["cumulative", "temperature_rise_k"])
         exchange = timed.times.amiris or re.search("day ahead au[ck]tion|marketprice", fold(name))
         unit = _unit(timed, name, PRICE, UNITS["EUR/MWh"] if exchange else None)
         values, timed = _with_former_zone(timed, name), timed.without_cells()
-        prices = timed.in_utc(values)[name] * unit.factor
-        remedy = f"Set {option('unit')} to one of {symbols({'price'})}."
+        values = plausibility.without_error_codes(values[name], signed=True).to_frame()
+        prices = plausibility.without_unknown_prices(timed.in_utc(values, prices=True)[name] * unit.factor)
         if timed.options.unit is None:
-            check_price_level(prices, name, unit, remedy, wholesale=True)
-        elif _is_far_off(prices):
-            warn(f"{_level(prices, name, unit)} Check {option('unit')}.")
-        return prices.rename("price_eur_per_mwh")
+            remedy = f"Set {option('unit')} to one of {symbols({'price'})}."
+            plausibility.check_price_level(prices, name, unit, remedy, wholesale=True)
+        else:
+            plausibility.check_stated_price_level(prices, name, unit)
+        if name == "total" and "startsAt" in timed.table.names:
+            warn("Tibber's 'total' is a retail price, with fees and taxes. A tariff would add them again.")
+        understood(prices := prices.rename(PRICE.result), name, unit.symbol)
+        return prices
 
 
 def read_load(path: str | Path, options: ReadOptions | None = None) -> pd.Series:
     """The mean power of each interval as ``load_kw``, from power, energy or meter readings."""
     with about(path):
-        timed = _open(path, options)
-        name = choose_column(timed, _LOAD)
-        unit = _unit(timed, name, _LOAD, _amiris_load_unit(timed, name))
-        values, timed = timed.values([name]), timed.without_cells()
-        return _rate(timed, values, unit).rename("load_kw")
+        columns = [_load_column(timed, name) for name, timed in _open(path, options, LOAD).items()]
+        name, unit = " + ".join(str(column.values.name) for column in columns), columns[0].unit
+        warn_of_unused(columns[0].timed.options, ["temperature_rise_k"])
+        load = _rate(columns, name).rename(LOAD.result)
+        understood(load, name, unit.symbol)
+        return load
+
+
+def read_home_load(path: str | Path, options: ReadOptions | None = None) -> pd.Series:
+    """As ``read_load``, with a warning for a level that no single home has."""
+    load = read_load(path, options)
+    with about(path):
+        plausibility.check_home_level(load)
+    return load
 
 
 def read_hot_water(path: str | Path, options: ReadOptions | None = None) -> pd.Series:
     """The heat drawn in each interval as ``hot_water_kwh``, from heat or from litres."""
     with about(path):
-        timed = _open(path, options)
-        name = choose_column(timed, _HOT_WATER)
+        name, timed = _open(path, options, HOT_WATER).popitem()
         dhwcalc = not timed.table.named and not timed.times.columns and len(timed.table.names) == 1
-        unit = _unit(timed, name, _HOT_WATER, UNITS["l/h"] if dhwcalc else None)
-        values, timed = timed.values([name]), timed.without_cells()
-        rate = _rate(timed, values, unit)
+        column = _column(timed, name, _unit(timed, name, HOT_WATER, UNITS["l/h"] if dhwcalc else None))
+        unit, timed = column.unit, column.timed
+        rate = _rate([column], name)
         if (rate < 0).any():
             raise InputError(
                 f"{name!r} is negative at {rate.idxmin()}, which no draw can be. Correct the value."
             )
         if unit.dimension in ("volume", "flow"):
             rate *= _WATER_KWH_PER_L_K * _temperature_rise_k(timed.options, unit)
-        return (rate * step_hours(rate.index)).rename("hot_water_kwh")
+        else:
+            warn_of_unused(timed.options, ["temperature_rise_k"])
+        understood(heat := (rate * step_hours(rate.index)).rename(HOT_WATER.result), name, unit.symbol)
+        return heat
 
 
-def _open(path: str | Path, options: ReadOptions | None) -> TimedTable:
+def _open(path: str | Path, options: ReadOptions | None, quantity: Quantity) -> Columns:
     options = options or ReadOptions()
     table = load_table(path, options)
     if table.says("LOGFILE") or table.matching("logfile.*"):
         raise InputError("This is DHWcalc's log of settings. Give the file of draws that lies beside it.")
-    return TimedTable.of(table, options)
-
-
-def choose_column(timed: TimedTable, quantity: Quantity) -> str:
-    if timed.options.column is not None:
-        return timed.table.column(timed.options.column)
-    numeric = timed.value_columns()
-    units = {name: timed.unit(name) for name in numeric}
-    fitting = [name for name, unit in units.items() if unit and unit.dimension in quantity.dimensions]
-    candidates = numeric if timed.options.unit else [n for n in numeric if n in fitting or not units[n]]
-    if not candidates and len(numeric) != 1:
-        raise InputError(
-            f"No column holds {quantity.noun} in one of {symbols(quantity.dimensions)}. "
-            f"Found: {listing(timed.table.names)}. Is this the right file, and are its values filled in?"
-        )
-    named = next((found for p in quantity.names if (found := timed.table.matching(p, candidates))), [])
-    best = [name for name in named if name in fitting] or named or fitting or candidates or numeric
-    if len(best) > 1:
-        raise InputError(
-            f"Several columns may hold {quantity.noun}: {listing(best)}. Choose with {option('column')}."
-        )
-    return best[0]
+    tables = timed_tables(table, options)
+    warn_of_unused(options, ["latitude", "longitude", *tables[0].unused_options()])
+    used = {"time", quantity.result} if options.column is None else {"time"}
+    if idle := sorted(set(options.columns) - used):
+        warn(f"{listing(idle)} in {option('columns')} was not used. Name the series with {option('column')}.")
+    return choose(tables, quantity)
 
 
 def _unit(timed: TimedTable, name: str, quantity: Quantity, usual: Unit | None) -> Unit:
@@ -142,38 +125,6 @@ def _unit(timed: TimedTable, name: str, quantity: Quantity, usual: Unit | None) 
     else:
         cause = f"The file does not say in which unit {name!r} is."
     raise InputError(f"{cause} Set {option('unit')} to one of {symbols(quantity.dimensions)}.")
-
-
-def check_price_level(
-    eur_per_mwh: pd.Series, name: str, unit: Unit, remedy: str, *, wholesale: bool = False
-) -> None:
-    """Refuse prices that a mix-up of EUR/MWh and EUR/kWh explains, and warn of other unlikely levels."""
-    far_off = _is_far_off(eur_per_mwh)
-    if far_off and (unit.factor == 1 or eur_per_mwh.abs().median() > _MOST_EUR_PER_MWH):
-        raise InputError(f"{_level(eur_per_mwh, name, unit)} {remedy}")
-    if far_off or (wholesale and _is_tenfold_off(eur_per_mwh)):
-        warn(f"{_level(eur_per_mwh, name, unit)} {remedy}")
-
-
-def _is_far_off(eur_per_mwh: pd.Series) -> bool:
-    """A thousand times too high, or too low for a day or more."""
-    size = eur_per_mwh.abs()
-    long = size.index[-1] - size.index[0] >= pd.Timedelta(hours=23)
-    return bool(size.median() > _MOST_EUR_PER_MWH or (long and size.max() < 1.5 and size.median() > 0))
-
-
-def _is_tenfold_off(eur_per_mwh: pd.Series) -> bool:
-    """Weeks of wholesale prices at a level that a mix-up with ct/kWh gives."""
-    low, high = _WHOLESALE_EUR_PER_MWH
-    long = eur_per_mwh.index[-1] - eur_per_mwh.index[0] >= pd.Timedelta(days=27)
-    return bool(long and not low <= eur_per_mwh.abs().median() <= high)
-
-
-def _level(eur_per_mwh: pd.Series, name: str, unit: Unit) -> str:
-    typical = eur_per_mwh.abs().median() / unit.factor
-    return (
-        f"{name!r} should be in {unit.symbol}, but its typical value of {typical:.4g} suggests another unit."
-    )
 
 
 def _with_former_zone(timed: TimedTable, name: str) -> pd.DataFrame:
@@ -200,44 +151,90 @@ def _amiris_load_unit(timed: TimedTable, name: str) -> Unit | None:
     return UNITS["MWh"]
 
 
-def _rate(timed: TimedTable, values: pd.DataFrame, unit: Unit) -> pd.Series:
-    """The one column of ``values``, which is scaled in place, as kW or l/h."""
+def _load_column(timed: TimedTable, name: str) -> _Column:
+    column = _column(timed, name, _unit(timed, name, LOAD, _amiris_load_unit(timed, name)))
+    signed = "resid" in fold(name)
+    return column if signed else column._replace(values=plausibility.with_positive_sign(column.values))
+
+
+def _column(timed: TimedTable, name: str, unit: Unit) -> _Column:
+    """In kW, kWh, l/h or litres."""
+    values = numbers(timed.table, name, timed.options)
+    if unit.dimension in AMOUNTS and not timed.options.stamps:
+        stamps = _stamps_by_register(timed, values.head(_SAMPLE_ROWS) * unit.factor) or timed.times.stamps
+        timed = replace(timed, times=replace(timed.times, stamps=stamps))
+    return _Column(plausibility.without_error_codes(values) * unit.factor, unit, timed.without_cells())
+
+
+def _stamps_by_register(timed: TimedTable, amounts: pd.Series) -> Stamps | None:
+    """Amounts end at their stamps if they are the rise of a reading beside them up to there."""
+    head = replace(timed, table=replace(timed.table, cells=timed.table.cells.head(_SAMPLE_ROWS)))
+    order = np.argsort(timed.times.wall.head(_SAMPLE_ROWS).to_numpy(), kind="stable")
+    own = amounts.to_numpy()[order]
+    others = [name for name in head.table.names if name != amounts.name and name not in timed.times.columns]
+    for name in [name for name in others if _may_count(head.table.cells[name])]:
+        with suppress(InputError):  # a column with words
+            unit = head.unit(name) or head.unit(str(amounts.name)) or UNITS["kWh"]
+            rises = np.diff(numbers(head.table, name, timed.options).to_numpy()[order]) * unit.factor
+            ending, starting = (np.isclose(rises, part, 0.01, 0.0011).mean() for part in (own[1:], own[:-1]))
+            if max(ending, starting) > 0.8 and ending != starting and (rises > 0).any():
+                if ending < starting or timed.times.stamps:
+                    return timed.times.stamps or "start"
+                warn(f"Each amount is the rise of {name!r} up to its stamp, so the stamps were read as ends.")
+                return "end"
+    return None
+
+
+def _may_count(cells: pd.Series) -> bool:
+    """Whether the digits of a column run one way, which spares parsing most that are no register."""
+    digits = [
+        (len(whole := re.split("[.,]", cell)[0]), whole) for cell in cells.tolist() if cell[:1].isdigit()
+    ]
+    ups, downs = sum(a < b for a, b in pairwise(digits)), sum(a > b for a, b in pairwise(digits))
+    return len(digits) > 2 and 10 * min(ups, downs) <= max(ups, downs)
+
+
+def _rate(columns: list[_Column], name: str) -> pd.Series:
+    """The sum of the columns as kW or l/h."""
     release_freed_memory()
-    (name,) = values
-    values *= unit.factor
-    if unit.dimension not in AMOUNTS:
-        return timed.in_utc(values)[name]
-    if _is_cumulative(values[name], timed):
-        amounts = _increments(
-            replace(timed, times=replace(timed.times, stamps="instant")).in_utc(values)[name]
-        )
-    else:
-        amounts = timed.in_utc(values, amounts=[name])[name]
-    return amounts / step_hours(amounts.index)
+    if len({column.unit.dimension for column in columns}) > 1:
+        raise InputError(f"{name!r} mixes power and energy. Choose a column with {option('column')}.")
+    totals = columns[0].unit.dimension in AMOUNTS
+    register = totals and any(is_register(column.values, column.timed) for column in columns)
+    if not totals:
+        warn_of_unused(columns[0].timed.options, ["cumulative"])
+    rates = []
+    for values, _, timed in columns if register else _taking_turns(columns, name):
+        if totals:
+            amounts = amounts_in_utc(
+                timed if register else _at_reading_times(timed), values, register=register
+            )
+            rates.append(amounts / step_hours(amounts.index))
+        else:
+            rates.append(timed.in_utc(values.to_frame())[values.name])
+    if not all(rate.index.equals(rates[0].index) for rate in rates[1:]):
+        raise InputError(f"The parts of {name!r} cover different times. Cut the file to the times of all.")
+    return sum(rates[1:], rates[0])
 
 
-def _is_cumulative(values: pd.Series, timed: TimedTable) -> bool:
-    if timed.options.cumulative is not None:
-        return timed.options.cumulative
-    given = values.to_numpy()[np.argsort(timed.times.wall.to_numpy(), kind="stable")]
-    given = given[~np.isnan(given)]
-    rises = np.diff(given)
-    called = re.search(r"zaehlerstand|reading|register|cumul|kumul", fold(str(values.name)))
-    steady = (rises > 0).sum() > 10 * (rises < 0).sum() + 2
-    long = steady and (rises > 0).sum() >= 48 and (rises < 0).mean() < 0.01 and (rises > 0).mean() > 0.3
-    if found := bool(called or long or (steady and given.min() > 200 * rises.max() and rises.min() >= 0)):
-        warn(f"{values.name!r} was read as a meter's running total. Set {option('cumulative')} to settle it.")
-    return found
+def _taking_turns(columns: list[_Column], name: str) -> list[_Column]:
+    """Tariffs of which each is empty while another runs, as one column."""
+    if len(columns) > 1:
+        both = pd.concat([column.values for column in columns], axis=1)
+        if len(both) == len(columns[0].values) and (both.count(axis=1) <= 1).mean() > 0.5:
+            return [columns[0]._replace(values=both.sum(axis=1, min_count=1).rename(name))]
+    return columns
 
 
-def _increments(readings: pd.Series) -> pd.Series:
-    amounts = readings.diff().shift(-1).iloc[:-1]
-    if (amounts < 0).any():
-        raise InputError(
-            f"The meter reading falls after {amounts.idxmin()}. Split the file where the meter was changed, "
-            f"or turn {option('cumulative')} off."
-        )
-    return amounts
+def _at_reading_times(timed: TimedTable) -> TimedTable:
+    """An amount that is stamped with the time of a reading was used before it."""
+    named = timed.table.matching(_READING_TIME, timed.times.columns)
+    if not named or timed.options.stamps or timed.times.stamps:
+        return timed
+    warn(
+        f"The times in {named[0]!r} were read as the ends of intervals. Set {option('stamps')} to settle it."
+    )
+    return replace(timed, times=replace(timed.times, stamps="end"))
 
 
 def _temperature_rise_k(options: ReadOptions, unit: Unit) -> float:

@@ -25,7 +25,7 @@ from micromodels.errors import InputError
 from pipeline.readers.json_tables import json_table
 from pipeline.readers.layout import find_table
 from pipeline.readers.messages import listing, option, warn
-from pipeline.readers.options import ReadOptions
+from pipeline.readers.options import ReadOptions, warn_of_unused
 from pipeline.readers.rows import release_freed_memory
 from pipeline.readers.splitting import grid_of, split_text
 from pipeline.readers.table import TEXT, Table
@@ -151,6 +151,10 @@ def _side_by_side(tables: dict[str, Table]) -> Table:
     first, *others = tables.values()
     for other in others:
         new = [name for name in other.cells if name not in first.cells]
+        if new and all("MESS_DATUM" in table.names for table in (first, other)):  # of a DWD station
+            rows = other.cells.drop_duplicates("MESS_DATUM").set_index("MESS_DATUM")[new]
+            first = replace(first, cells=first.cells.join(rows, on="MESS_DATUM", how="inner").sort_index())
+            continue
         if not new or not other.cells.iloc[:, 0].equals(first.cells.iloc[:, 0]):
             raise InputError(f"The archive holds several tables: {listing(tables)}. Unpack it and name one.")
         first = replace(first, cells=first.cells.join(other.cells[new]))
@@ -158,6 +162,7 @@ def _side_by_side(tables: dict[str, Table]) -> Table:
 
 
 def _parsed(blocks: deque[bytes], options: ReadOptions) -> Table:
+    warn_of_unused(options, ["sheet"])
     head = blocks[0] if blocks else b""
     if head.startswith(b"PAR1"):
         return _parquet(b"".join(blocks))
@@ -272,6 +277,7 @@ def _parquet_cells(data: bytes) -> int:
 
 
 def _workbook(file: IO[bytes], options: ReadOptions) -> Table:
+    warn_of_unused(options, ["encoding"])
     rows = _chosen_sheet(_sheets(file), options.sheet)
     typed_comma = any(isinstance(v, str) and re.fullmatch(r"-?[\d.]+,\d+", v) for row in rows for v in row)
     decimal = "," if typed_comma else "."

@@ -35,6 +35,8 @@ class Table:
     """The decimal mark to assume where the numbers fit either."""
     named: bool = True
     """Whether the file has a header."""
+    titles: dict[str, str] = field(default_factory=dict)
+    """What stands right above the names of some columns."""
 
     def __post_init__(self) -> None:
         if self.cells.empty:

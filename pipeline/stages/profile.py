@@ -4,12 +4,14 @@ import pandas as pd
 
 from micromodels.profiles import vehicle_profile
 from micromodels.seeding import random_stream
-from micromodels.timeseries import CLOCK_ZONE
+from micromodels.timeseries import CLOCK_ZONE, step_hours
 from pipeline import layout, readers
 from pipeline.fleet.cases import STEP
 from pipeline.params.cases import Profile
 from pipeline.params.config import Params
 from pipeline.params.validation import choose
+from pipeline.readers.messages import about
+from pipeline.readers.plausibility import check_home_level
 from pipeline.runtime import files
 
 _READERS = {"load": readers.read_load, "hot_water": readers.read_hot_water, "vencopy": readers.read_vencopy}
@@ -22,8 +24,18 @@ def run(params: Params, name: str) -> None:
     else:
         series = pd.DataFrame(_READERS[profile.kind](profile.file, profile.options))
         members = [readers.resample(series, STEP) * profile.scale]
+        _check_level(members[0], profile)
     table = pd.concat(frame.assign(member=number) for number, frame in enumerate(members))
     files.write_result(table, layout.profile(name), source=profile.file.name)
+
+
+def _check_level(scaled: pd.DataFrame, profile: Profile) -> None:
+    remedy = "If so, set the profile's option unit; a profile of many homes needs a scale."
+    with about(profile.file):
+        if profile.kind == "load":
+            check_home_level(scaled["load_kw"], "The scaled load", remedy)
+        elif profile.kind == "hot_water":
+            check_home_level(scaled["hot_water_kwh"] / step_hours(scaled.index), "The scaled heat", remedy)
 
 
 def _vehicles(name: str, profile: Profile, params: Params) -> list[pd.DataFrame]:

@@ -69,9 +69,10 @@ def test_repeats_and_gaps_in_later_slices(write):
     lines[380:380] = [lines[2], *lines[370:380]]
     del lines[258:261]
     with pytest.warns(InputWarning) as warned:
-        assert_prices(write("\n".join([*lines, ""])))
+        prices = read_prices(write("\n".join([*lines, ""])))
+    assert prices.tolist() == [*PRICES[:255], *[PRICES[254]] * 3, *PRICES[258:]]
     assert "Left out 10 repeated" in str(warned[0].message)
-    assert "Filled 3 missing" in str(warned[1].message)
+    assert "3 row(s) are left out" in str(warned[1].message)
 
 
 def test_the_last_row_can_settle_the_decimal_mark(write):

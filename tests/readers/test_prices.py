@@ -101,13 +101,13 @@ def test_workbook_and_parquet(tmp_path):
         read_prices(tmp_path / "a.xlsx", ReadOptions(sheet="Prices"))
 
 
+@pytest.mark.filterwarnings("error:.*spread")
 @pytest.mark.parametrize(("hours", "quarters"), [(24, 96), (200, 8)])
 @pytest.mark.parametrize("layout", ["smard", "energy-charts-json"])
 def test_hourly_prices_hold_when_the_market_turns_to_quarter_hours(write, layout, hours, quarters):
     change = pd.Timestamp("2025-09-30 22:00")
     hourly, fine = series(change - pd.Timedelta(hours=hours), hours), series(change, quarters, "15min")
-    with pytest.warns(InputWarning, match=f"{hours} values"):
-        prices = read_prices(write(PRICE_FORMATS[layout](pd.concat([hourly, fine]))))
+    prices = read_prices(write(PRICE_FORMATS[layout](pd.concat([hourly, fine]))))
     np.testing.assert_allclose(prices, [*hourly.repeat(4), *fine])
 
 
@@ -144,6 +144,7 @@ def test_the_last_day_that_amiris_drops_from_a_leap_year_repeats_the_one_before(
 
 def test_short_gaps_are_counted_and_long_ones_refused(write):
     truth = series(WINTER)
+    truth.iloc[31] = truth.iloc[30]  # so the file does not leave repeated prices out
     with pytest.warns(InputWarning, match="3 missing value.* in 2 gap"):
         prices = read_prices(write(plain(truth.drop(truth.index[[5, 20, 21]]))))
     assert prices.iloc[5] == pytest.approx(truth.iloc[[4, 6]].mean())

@@ -57,8 +57,6 @@ def test_meter_readings_become_the_load_between_them(write):
     readings = series(WINTER, 4, "15min") * 0 + [9000.0, 9000.5, 9000.5, 9002.0]
     load = read_load(write(plain(readings, "Zeit,Zählerstand 1.8.0 [kWh]")))
     assert load.to_dict() == dict(zip(readings.index[:3], [2.0, 0.0, 6.0], strict=True))
-    with pytest.raises(InputError, match="falls"):
-        read_load(write(plain(readings.replace(9002.0, 1.0), "Zeit,kWh")), ReadOptions(cumulative=True))
 
 
 def test_national_energy_per_interval_becomes_power(write):
