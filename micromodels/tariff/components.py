@@ -71,6 +71,16 @@ def with_kind(name: str, given: Any) -> Any:
     return {"kind": kinds[0] if kinds else "fixed"} | given
 
 
+def with_own_windows(given: Any) -> Any:
+    """A component's keys. If they give one rate's windows and leave the other rate out, that has none."""
+    if not isinstance(given, dict):
+        return given
+    rates = [given.get(name) for name in ("low", "high")]
+    if not any(isinstance(rate, Rate) or (isinstance(rate, dict) and rate.get("windows")) for rate in rates):
+        return given
+    return {"low": {"windows": ()}, "high": {"windows": ()}} | given
+
+
 class FeedIn(Parameters):
     """Pay for exports: fixed, or wholesale · multiplier between zero and twice the fixed rate.
 

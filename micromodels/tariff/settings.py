@@ -5,7 +5,7 @@ from typing import Any, Self
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from micromodels.parameters import Parameters
-from micromodels.tariff.components import Component, FeedIn, with_kind
+from micromodels.tariff.components import Component, FeedIn, with_kind, with_own_windows
 from micromodels.tariff.dimming import Dimming
 from micromodels.tariff.modules import Module1, Module2, Module3
 from micromodels.tariff.periods import Rate
@@ -47,7 +47,8 @@ class Tariff(Parameters):
         """``power: {eur_per_mwh: 300}`` is a fixed price, although the default one is dynamic."""
         if not isinstance(given, dict):
             return given
-        return given | {name: with_kind(name, given[name]) for name in _COMPONENTS if name in given}
+        named = [name for name in _COMPONENTS if name in given]
+        return given | {name: with_own_windows(with_kind(name, given[name])) for name in named}
 
     @model_validator(mode="after")
     def _modules_go_together(self) -> Self:
@@ -75,6 +76,13 @@ class Tariff(Parameters):
     def power_price_eur_per_kw_month(self) -> float:
         """What is billed for each kW of a month's highest draw."""
         return self.power_eur_per_kw_month
+
+    def without_idle_windows(self, changes: Any) -> Any:
+        """``changes`` to this tariff, such that their windows are not joined by ones that it does not use."""
+        if not isinstance(changes, dict):
+            return changes
+        idle = [name for name in _COMPONENTS if name in changes and getattr(self, name).kind != "time_of_use"]
+        return changes | {name: with_own_windows(changes[name]) for name in idle}
 
     def without_modules(self) -> Self:
         """The tariff of a household with no controllable device."""

@@ -13,6 +13,7 @@ from micromodels.timeseries import HOUR, year_index
 from pipeline import layout
 from pipeline.params.cases import Site
 from pipeline.readers import read_prices, read_weather
+from pipeline.readers.messages import known_as
 from pipeline.runtime.console import complain
 from pipeline.runtime.files import atomic
 
@@ -70,9 +71,10 @@ def fetch(download: Download, timeout_seconds: float) -> None:
     with atomic(download.path) as draft:
         draft.write_bytes(body)
         try:
-            _check_covers(download.read(draft).index, download.year)
+            with known_as(download.path):
+                _check_covers(download.read(draft).index, download.year)
         except InputError as error:
-            reason = str(error).removeprefix(f"{draft}: ")
+            reason = str(error).removeprefix(f"{download.path}: ")
             raise InputError(f"{download.url} sent no usable {download.path.name}: {reason}") from None
 
 

@@ -16,6 +16,7 @@ from pipeline.params.cases import Case, Site
 from pipeline.params.config import Params
 from pipeline.params.validation import load_yaml
 from pipeline.readers import Weather, lay_on, read_prices, read_weather, resample
+from pipeline.readers.messages import quietly
 
 STEP = pd.Timedelta(minutes=15)
 # A weather year in UTC misses the first hour of the German year. So much is filled from the nearest value.
@@ -79,7 +80,8 @@ def _weather(case: Case, site: Site | None) -> tuple[Weather, str]:
     if package is None or not package.submodule_search_locations:
         raise InputError(f"{case.weather}: the package '{packaged.package}' is not installed.")
     path = Path(next(iter(package.submodule_search_locations))) / packaged.file
-    return read_weather(path, case.weather_options, usual_site), packaged.description
+    with quietly():
+        return read_weather(path, case.weather_options, usual_site), packaged.description
 
 
 def _location(case: Case, weather: Weather) -> tuple[float, float]:

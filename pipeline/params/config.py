@@ -98,6 +98,8 @@ class Params(ParamsFile):
     def in_case(self, name: str) -> Self:
         """The params with that case's changes, if it is one of the study's."""
         changes = self.cases[name].changes if name in self.cases else {}
+        if "tariff" in changes:
+            changes = {**changes, "tariff": self.tariff.without_idle_windows(changes["tariff"])}
         sections = {key: getattr(self, key) for key in changes}
         return self.model_copy(
             update={
@@ -155,4 +157,6 @@ def with_settings(params: Params, settings: Mapping[str, Any]) -> Params:
         and "enabled" in module
     ):
         tariff.setdefault("module_1", {"enabled": module["enabled"]})  # by law, the one comes with the other
+    if isinstance(tariff, dict):
+        changes["tariff"] = params.tariff.without_idle_windows(tariff)
     return validate(Params, merged(params.model_dump(exclude_unset=True), changes), "The settings")

@@ -64,6 +64,10 @@ def _explain(model: type[BaseModel], problem: ErrorDetails) -> str:
     if problem["type"] == "missing":
         return f"'{key}' is missing."
     message = problem["msg"].removeprefix("Value error, ").rstrip(".")
+    if problem["type"] == "string_pattern_mismatch":
+        message = "A name takes only letters, digits, _ and -, and does not start with -"
+    if problem["type"] == "string_pattern_mismatch":
+        message = "a name has only letters, digits, _ and -, and does not begin with -"
     found = "" if isinstance(problem["input"], dict | BaseModel) else f" (found {problem['input']!r})"
     return f"{key}: {message}{found}." if key else f"{message}{found}."
 

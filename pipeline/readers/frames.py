@@ -3,23 +3,28 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from micromodels.errors import InputError
 from micromodels.timeseries import step_hours
-from pipeline.readers.messages import about, listing, option, warn
+from pipeline.readers import plausibility
+from pipeline.readers.frame_columns import Column, find_columns, name_unused
+from pipeline.readers.messages import about, understood, warn
 from pipeline.readers.numerals import is_missing, is_numeric, numbers
 from pipeline.readers.options import ReadOptions
-from pipeline.readers.resampling import is_amount
-from pipeline.readers.series import PRICE, check_price_level, choose_column
+from pipeline.readers.registers import amounts_in_utc, is_register
 from pipeline.readers.source import load_table
-from pipeline.readers.table import Table, fold
+from pipeline.readers.table import Table
 from pipeline.readers.timed import TimedTable
-from pipeline.readers.units import Unit, find_unit, without_unit
 
+_UNLIMITED = 1e29  # stands for infinity while gaps are filled
+_OF_A_HOME = ("load_kw", "pv_kw", "load_forecast_kw", "pv_forecast_kw")
+_MOST = {"available_kw": 1000, "driving_kwh": 500, "hot_water_kwh": 200}
 _SHORT_ROWS, _SHORT_BYTES = 1000, 100_000
 _WHOLE = re.compile(r"-?[0-9]{1,15}")
 _DECIMAL = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,15}(\.[0-9]+)?")  # not one such as 1.234
@@ -33,85 +38,98 @@ def read_frame(
     options: ReadOptions | None = None,
 ) -> pd.DataFrame:
     """The named series of a table, in that order. ``Load [W]`` serves for ``load_kw``, and is converted."""
-    required, options = list(required), options or ReadOptions()
+    required, optional, options = list(required), list(optional), options or ReadOptions()
     with about(path):
         timed = TimedTable.of(load_table(path, options), options)
-        sources = _sources(timed, required, optional)
-        if not sources or any(name not in sources for name in required):
-            raise InputError(
-                f"Missing column {', '.join(name for name in required if name not in sources)}. "
-                f"Needed: {', '.join(required)}. Found: {listing(timed.table.names)}. "
-                f"Rename the columns, or map them with {option('columns')}."
-            )
-        units = {name: _units(timed, name, source) for name, source in sources.items()}
-        values = timed.values(set(sources.values()))
-        values = pd.DataFrame({name: values[source] for name, source in sources.items()})
-        frame = timed.in_utc(values, [name for name in sources if _is_total(name, units[name])], "UTC")
-        return frame.apply(lambda column: _converted(column, units[column.name]))
+        columns = find_columns(timed, required, optional)
+        unused = name_unused(timed, columns, optional)
+        values = pd.DataFrame({name: _values(timed, column) for name, column in columns.items()})
+        frame = _in_utc(timed, values, columns)
+        frame = pd.DataFrame({name: _converted(frame[name], column) for name, column in columns.items()})
+        for name in {"price_eur_per_kwh", "buy_eur_per_kwh"}.intersection(columns):
+            frame = frame.loc[plausibility.without_unknown_prices(frame[name]).index]
+        units = {name: column.given.symbol for name, column in columns.items() if column.given}
+        understood(frame, {name: column.source for name, column in columns.items()}, units, unused)
+        return frame
 
 
-def _sources(timed: TimedTable, required: list[str], optional: Iterable[str]) -> dict[str, str]:
-    found = {name: _source(timed, name) or _market_price(timed, name) for name in required}
-    for name in optional:
-        source = _source(timed, name)
-        if source and not is_missing(timed.table.cells[source]).all():
-            found[name] = source
-    return {name: source for name, source in found.items() if source}
+def _values(timed: TimedTable, column: Column) -> pd.Series:
+    """By line, without loggers' error codes. A bound may well be a row of nines."""
+    if column.name.endswith("limit_kw"):
+        return _limits(timed, column.source)
+    values = numbers(timed.table, column.source, timed.options)
+    if column.name.startswith("stored_"):
+        return values
+    return plausibility.without_error_codes(values, signed=column.name != "load_kw")
 
 
-def _market_price(timed: TimedTable, name: str) -> str | None:
-    """The day-ahead price of an exchange's own export, where a price is asked for."""
-    if not name.startswith("price_") or not timed.table.matching("|".join(PRICE.names[:-1])):
-        return None
-    source = choose_column(timed, PRICE)
-    if timed.unit(source) is None:
-        return None
-    warn(f"{name} is taken from {source!r}, a wholesale price without fees and taxes.")
-    return source
+def _limits(timed: TimedTable, source: str) -> pd.Series:
+    """``inf`` and an empty cell mean no limit."""
+    cells = timed.table.cells[source]
+    endless = cells.str.fullmatch(r"\+?(\.?inf(inity)?|∞)", case=False).astype(bool)
+    table = replace(timed.table, cells=timed.table.cells.assign(**{source: cells.mask(endless, "")}))
+    limits = numbers(table, source, timed.options)
+    if empty := (limits.isna() & ~endless).sum():
+        warn(f"{source!r} is empty in {empty} row(s), which were read as having no limit.")
+    return limits.fillna(_UNLIMITED)
 
 
-def _source(timed: TimedTable, name: str) -> str | None:
-    """The file's column for ``name``: as mapped, as spelled, or the same word with another unit."""
-    table = timed.table
-    if name in timed.options.columns:
-        return table.column(timed.options.columns[name], "columns")
-    squeezed = [n for n in table.names if re.sub(r" \d$| ", "", fold(n)) == fold(name).replace(" ", "")]
-    alike = [n for n in table.names if without_unit(n) == without_unit(name) and timed.unit(n)]
-    found = squeezed or alike
-    if len(found) > 1:
-        raise InputError(f"{listing(found)} all fit {name}. Remove one, or choose with {option('columns')}.")
-    return found[0] if found else None
+def _in_utc(timed: TimedTable, values: pd.DataFrame, columns: dict[str, Column]) -> pd.DataFrame:
+    """The columns on one regular index, with meters' running totals turned into amounts."""
+    totals = [name for name, column in columns.items() if column.is_total]
+    registers = [name for name in totals if _is_register(values[name], columns[name], timed)]
+    if timed.options.cumulative and not registers:
+        warn(
+            "The option cumulative was not used, as no column holds a running total of energy. "
+            "Give a meter's readings a name with their unit, such as load_kwh."
+        )
+    parts = [_rises(values[name], columns[name], timed).to_frame(name) for name in registers]
+    if others := [name for name in values if name not in registers]:
+        prices = all("_eur_per_" in name for name in others)
+        parts.append(timed.in_utc(values[others], totals, "UTC", prices=prices))
+    frame = pd.concat(parts, axis=1, join="inner") if registers else parts[0]
+    if len(frame) < 2 or any(step_hours(part.index) != step_hours(frame.index) for part in parts):
+        raise InputError("The meter's readings and the other columns need the same steps, and two or more.")
+    return frame
 
 
-def _units(timed: TimedTable, name: str, source: str) -> tuple[Unit, Unit] | None:
-    """The file's unit and the wanted one."""
-    wanted = find_unit(name)
-    if wanted is None:
-        return None
-    given = timed.unit(source) or wanted
-    if given.dimension != wanted.dimension and {given.dimension, wanted.dimension} != {"power", "energy"}:
-        raise InputError(f"Column {source!r} is in {given.symbol}, but {name} needs {wanted.symbol}.")
-    return given, wanted
+def _is_register(values: pd.Series, column: Column, timed: TimedTable) -> bool:
+    """The option does not make readings of a column, such as ``driving_kwh``, that rises and falls."""
+    if timed.options.cumulative and column.wanted and column.wanted.dimension == "energy":
+        steps = values.dropna().iloc[np.argsort(timed.times.wall[values.notna()], kind="stable")].diff()
+        return bool((steps > 0).sum() > 2 * (steps < 0).sum() + 1)
+    return is_register(values.rename(column.source) * column.factor, timed)
 
 
-def _is_total(name: str, units: tuple[Unit, Unit] | None) -> bool:
-    return (
-        units is not None
-        and units[0].dimension == "energy"
-        and (is_amount(name) or units[1].dimension == "power")
-    )
+def _rises(readings: pd.Series, column: Column, timed: TimedTable) -> pd.Series:
+    kwh = readings.rename(column.source) * column.factor
+    return amounts_in_utc(timed, kwh, "UTC", register=True) / column.factor
 
 
-def _converted(column: pd.Series, units: tuple[Unit, Unit] | None) -> pd.Series:
-    if units is None:
-        return column
-    given, wanted = units
-    base = column * given.factor + given.offset
+def _converted(values: pd.Series, column: Column) -> pd.Series:
+    given, wanted = column.given, column.wanted
+    if given is None or wanted is None:
+        return values
+    base = values * given.factor + given.offset
     if given.dimension == "price":
-        check_price_level(base, str(column.name), given, "Convert the values, or put their unit in the name.")
+        remedy = "Convert the values, or put their unit in the name."
+        plausibility.check_price_level(base, column.name, given, remedy)
     if given.dimension != wanted.dimension:
-        base *= step_hours(column.index) ** (1 if given.dimension == "power" else -1)
-    return column if given == wanted else (base - wanted.offset) / wanted.factor
+        base *= step_hours(values.index) ** (1 if given.dimension == "power" else -1)
+    result = values if given == wanted else (base - wanted.offset) / wanted.factor
+    _check_level(result, column)
+    return result.mask(values > _UNLIMITED**0.5, np.inf) if column.name.endswith("limit_kw") else result
+
+
+def _check_level(values: pd.Series, column: Column) -> None:
+    """Warn of watts under a heading of kilowatts, and of the reverse."""
+    stem = column.name.rpartition("_")[0]
+    amount = "h" if column.given and column.given.dimension == "energy" else ""
+    remedy = f"If so, rename the column to {stem}_{'w' if values.max() > 1 else 'kw'}{amount}."
+    if column.name in _OF_A_HOME:
+        plausibility.check_home_level(values, repr(column.source), remedy)
+    elif values.max() > _MOST.get(column.name, np.inf):
+        warn(f"{column.source!r} reaches {values.max():g}, which may be in W{amount}. {remedy}")
 
 
 def read_table(path: str | Path, options: ReadOptions | None = None) -> pd.DataFrame:

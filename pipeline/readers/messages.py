@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -13,6 +13,7 @@ import pandas as pd
 from micromodels.errors import InputError, InputWarning
 
 _PREFIX: ContextVar[str] = ContextVar("prefix", default="")
+_ALIAS: ContextVar[Path | None] = ContextVar("alias", default=None)
 _QUIET: ContextVar[bool] = ContextVar("quiet", default=False)
 _LOG = logging.getLogger("hausflex.readers")
 _MEANS = {
@@ -31,6 +32,7 @@ _LEVELS = ("available", "limit", "stored")  # words of columns whose sum means n
 @contextmanager
 def about(path: str | Path) -> Iterator[None]:
     """Start every error and warning raised inside with the file's name."""
+    path = _ALIAS.get() or path
     token = _PREFIX.set(f"{path}: ")
     try:
         yield
@@ -40,12 +42,25 @@ def about(path: str | Path) -> Iterator[None]:
         _PREFIX.reset(token)
 
 
+@contextmanager
+def known_as(path: Path) -> Iterator[None]:
+    """Let messages name ``path`` in place of the temporary file that is read."""
+    token = _ALIAS.set(path)
+    try:
+        yield
+    finally:
+        _ALIAS.reset(token)
+
+
 def warn(message: str) -> None:
     warnings.warn(_PREFIX.get() + message, InputWarning, stacklevel=2)
 
 
 def understood(
-    values: pd.Series | pd.DataFrame, column: str | Mapping[str, str], unit: str | Mapping[str, str]
+    values: pd.Series | pd.DataFrame,
+    column: str | Mapping[str, str],
+    unit: str | Mapping[str, str],
+    unused: Sequence[str] = (),
 ) -> None:
     """Log one line on what was read, at level INFO of ``hausflex.readers``. Call it inside ``about``.
 
@@ -63,6 +78,7 @@ def understood(
         f"{_origin(name, source, units.get(name))}, {_figure(series[name], name, step)}"
         for name, source in sources.items()
     ]
+    parts += [f"not used: {listing(unused)}"] if unused else []
     minutes = step / pd.Timedelta(minutes=1)
     period = f"from {index[0]:%Y-%m-%d %H:%M} to {index[-1] + step:%Y-%m-%d %H:%M} UTC"
     _LOG.info(f"Read {_PREFIX.get()}{len(index)} steps of {minutes:g} min {period}; {'; '.join(parts)}.")

@@ -9,11 +9,12 @@ from pipeline.readers.messages import option, warn
 
 Site = tuple[float, float]
 
-_GERMANY = (51.2, 10.4)
+GERMANY = (51.2, 10.4)
 _LOW_SUN = np.cos(np.radians(87))
 _SOLAR_CONSTANT_W_PER_M2 = 1361.0
 _DAYLIGHT_W_PER_M2 = 20.0
 _MAX_LAG_HOURS = 0.75  # published typical years are up to 35 minutes off
+_LONG = pd.Timedelta(days=27)  # over which clouds favour neither morning nor afternoon
 _NAMES = ["ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2"]
 
 
@@ -24,13 +25,12 @@ def complete(frame: pd.DataFrame, site: Site | None) -> pd.DataFrame:
             "The file does not say where it was recorded, which is needed to tell direct from diffuse "
             f"light. Set {option('latitude')} and {option('longitude')}."
         )
-    heights = _heights(pd.DatetimeIndex(frame.index), site or _GERMANY)
+    heights = _heights(pd.DatetimeIndex(frame.index), site or GERMANY)
     height = heights.clip(0).mean(axis=0)
     light = {str(name)[:3]: frame[name] for name in frame.filter(like="_w_per_m2")}
     if "dni" in light:
         light.setdefault("bhi", light["dni"] * height)
     ghi = light["ghi"] if "ghi" in light else light["dhi"] + light["bhi"]
-    _check_level(ghi)
     _check_timing(ghi, heights, site)
     if "dhi" not in light:
         light["dhi"] = (ghi - light["bhi"]).clip(lower=0) if "bhi" in light else _diffuse(ghi, height)
@@ -46,21 +46,42 @@ def _normal(horizontal_beam: pd.Series, height: Floats) -> pd.Series:
 def hours_ahead(frame: pd.DataFrame, site: Site | None) -> int:
     """By how many whole hours stamps taken for UTC run ahead of it, if that is as local time would."""
     light = frame.filter(like="_w_per_m2").sum(axis=1)
-    if len(light) * (light.index[1] - light.index[0]) < 24 * HOUR:
+    if len(light) * (light.index[1] - light.index[0]) < 24 * HOUR or not light.any():
         return 0
-    hours = round(_lag_hours(light, _heights(pd.DatetimeIndex(light.index), site or _GERMANY)))
-    return hours if abs(hours - (site or _GERMANY)[1] / 15) < 1.7 else 0
+    hours = round(_lag_hours(light, _heights(pd.DatetimeIndex(light.index), site or GERMANY)))
+    return hours if abs(hours - (site or GERMANY)[1] / 15) < 1.7 else 0
+
+
+def direction(index: pd.DatetimeIndex, site: Site) -> Floats:
+    """The parts of the way to the sun that point up, south and west."""
+    declination, angle = _course(index, site)
+    latitude, ahead = np.radians(site[0]), np.cos(declination) * np.cos(angle)
+    up = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * ahead
+    south = np.sin(latitude) * ahead - np.cos(latitude) * np.sin(declination)
+    return np.array([up, south, np.cos(declination) * np.sin(angle)])
+
+
+def above_atmosphere(index: pd.DatetimeIndex) -> Floats:
+    """The sun's normal irradiance in W/m2."""
+    return _SOLAR_CONSTANT_W_PER_M2 * (1 + 0.033 * np.cos(2 * np.pi * index.dayofyear.to_numpy() / 365))
+
+
+def _course(index: pd.DatetimeIndex, site: Site, later_hours: Floats | float = 0.0) -> tuple[Floats, Floats]:
+    """The sun's declination and hour angle."""
+    from pvlib import solarposition
+
+    days, year = index.dayofyear.to_numpy(), np.arange(367)
+    solar_hour = (
+        _hour_of_day(index) + site[1] / 15 + solarposition.equation_of_time_spencer71(year)[days] / 60
+    )
+    return solarposition.declination_spencer71(year)[days], np.radians(15 * (solar_hour + later_hours - 12))
 
 
 def _heights(index: pd.DatetimeIndex, site: Site) -> Floats:
     """The cosine of the zenith angle early in, amid and late in each interval."""
     from pvlib import solarposition
 
-    step = index[1] - index[0]
-    days = index.dayofyear.to_numpy()
-    declination = solarposition.declination_spencer71(days)
-    solar_hour = _hour_of_day(index) + site[1] / 15 + solarposition.equation_of_time_spencer71(days) / 60
-    angles = np.radians(15 * (solar_hour + np.array([[1], [3], [5]]) / 6 * (step / HOUR) - 12))
+    declination, angles = _course(index, site, np.array([[1], [3], [5]]) / 6 * ((index[1] - index[0]) / HOUR))
     return np.cos(solarposition.solar_zenith_analytical(np.radians(site[0]), angles, declination))
 
 
@@ -75,18 +96,20 @@ def _diffuse(ghi: pd.Series, height: Floats) -> pd.Series:
 
 
 def _lag_hours(light: pd.Series, heights: Floats) -> float:
-    """How much later in the day the light is centred than the sun's course."""
+    """How much later in the day the light is centred than the sun's course.
+
+    Clouds move the centre of a few days, but hardly their dawn and dusk. These decide if the two disagree.
+    """
     phase = np.exp(2j * np.pi * _hour_of_day(pd.DatetimeIndex(light.index)) / 24)
-    measured, expected = phase @ light.to_numpy(), phase @ heights.clip(0).mean(axis=0)
-    return float(np.angle(measured * np.conj(expected)) * 24 / (2 * np.pi))
 
+    def lag(measured: Floats, expected: Floats) -> float:
+        return float(np.angle(phase @ measured * np.conj(phase @ expected)) * 24 / (2 * np.pi))
 
-def _check_level(ghi: pd.Series) -> None:
-    if 0 < ghi.max() < 2 and ghi.index[-1] - ghi.index[0] >= 23 * HOUR:
-        raise InputError(
-            f"The irradiance peaks at {ghi.max():.3g}, too little for W/m2. "
-            "End the column's name with its unit, such as [kW/m2]."
-        )
+    both = light.to_numpy(), heights.clip(0).mean(axis=0)
+    if light.index[-1] - light.index[0] > _LONG:
+        return lag(*both)
+    centre, edges = lag(*both), lag(*(np.minimum(each, each.max() / 8) for each in both))
+    return centre if abs(centre - edges) < 0.15 else edges
 
 
 def _check_timing(ghi: pd.Series, heights: Floats, site: Site | None) -> None:
@@ -102,5 +125,12 @@ def _check_timing(ghi: pd.Series, heights: Floats, site: Site | None) -> None:
         if len(at_night) > 0.002 * len(ghi):
             raise InputError(f"{found} The light is centred {lag:+.1f} hours from solar noon. {remedy}")
         warn(found)
-    if abs(lag) > _MAX_LAG_HOURS and ghi.index[-1] - ghi.index[0] > pd.Timedelta(days=27):
+    if abs(lag) > _MAX_LAG_HOURS and _tells_noon(ghi, heights, site):
         warn(f"The light is centred {60 * lag:+.0f} minutes from solar noon. {remedy}")
+
+
+def _tells_noon(ghi: pd.Series, heights: Floats, site: Site | None) -> bool:
+    """Whether there are days enough: four weeks, or at a known site three days or a clear one."""
+    span = ghi.index[-1] - ghi.index[0]
+    clear = ghi.sum() > 0.55 * _SOLAR_CONSTANT_W_PER_M2 * heights[1].clip(0).sum()
+    return bool(ghi.any() and (span > _LONG or (site and span >= (23 if clear else 71) * HOUR)))

@@ -1,6 +1,7 @@
 """Weather files of any format as air temperature, the three irradiances, and wind."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,19 +10,26 @@ import pandas as pd
 
 from micromodels.errors import InputError
 from micromodels.timeseries import HOUR, step_hours, year_index
-from pipeline.readers import sun
-from pipeline.readers.clock import place, warn_of_zone
+from pipeline.readers import climate, sun, tilted
+from pipeline.readers.clock import place, usual_step, warn_of_zone
 from pipeline.readers.gaps import regular
-from pipeline.readers.messages import about, first, listing, option, warn
-from pipeline.readers.options import ReadOptions
+from pipeline.readers.messages import about, first, listing, option, understood, warn
+from pipeline.readers.options import ReadOptions, warn_of_unused
 from pipeline.readers.resampling import lay_on
+from pipeline.readers.rows import stretches
 from pipeline.readers.source import load_table
+from pipeline.readers.table import fold
+from pipeline.readers.time_columns import Times
 from pipeline.readers.timed import TimedTable
-from pipeline.readers.units import AMOUNTS, UNITS, Unit, symbols, without_unit
-from pipeline.readers.weather_formats import NOMINAL_YEAR, Source, find_site, recognise
+from pipeline.readers.units import AMOUNTS, UNITS, Unit, find_unit, symbols, without_unit
+from pipeline.readers.weather_formats import DWD_STATION, NOMINAL_YEAR, Source, find_site, recognise
 
 _DEFAULT_WIND_M_PER_S = 3.0
 _MISSING_CODES = (-999, -9999, -99.9, 9999)
+_ERROR_CODES = (-99, -127, 85, 99, 99.9, 999, 999.9, 9999.9, 99999, 3276.7, 6553.5, 32767, -32768, 65535)
+"""These are gaps only where they are impossible as values."""
+_USUAL_UNITS = {"ssrd|fdir": "J/m2", "[gd]s 10|f[gd] (lberg|strahl)": "J/cm2"}
+_DWD_IN_UTC_SINCE = pd.Timestamp("2000-01-01")
 _LIGHT = {"irradiance", "irradiation"}
 
 
@@ -61,13 +69,15 @@ _VARIABLES = {
     ),
     "ghi_w_per_m2": _light(
         r"ghi|g h|ssrd|shortwave radiation|global( horizontal)? (irradiance|radiation)|global ?strahlung",
-        r"global|(solar )?(irradiance|radiation)|allsky sfc sw dwn",
+        r"global|(solar )?(irradiance|radiation)|allsky sfc sw dwn|gs 10|fg lberg",
     ),
     "dni_w_per_m2": _light(r"dni|gb n|direct normal (irradiance|radiation)"),
-    "dhi_w_per_m2": _light(r"dhi|gd h|diffuse( horizontal)? (irradiance|radiation)|diffuse? ?strahlung"),
+    "dhi_w_per_m2": _light(
+        r"dhi|gd h|diffuse( horizontal)? (irradiance|radiation)|diffuse? ?strahlung", r"ds 10|fd lberg"
+    ),
     "bhi_w_per_m2": _light(r"bhi|fdir|direct radiation|direct horizontal (irradiance|radiation)"),
     "wind_m_per_s": _Variable(
-        "m/s", {"speed"}, (0, 120), (r"wind( ?speed)?( 10 ?m)?|ws ?10m|windgeschwindigkeit|ff 10",)
+        "m/s", {"speed"}, (0, 80), (r"wind( ?speed)?( 10 ?m)?|ws ?10m|windgeschwindigkeit|ff 10",)
     ),
     "wind_east": _Variable("m/s", {"speed"}, (-120, 120), ("u10",)),
     "wind_north": _Variable("m/s", {"speed"}, (-120, 120), ("v10",)),
@@ -88,33 +98,96 @@ def read_weather(
         latitude, longitude = find_site(source, options)
         site = usual_site if latitude is None or longitude is None else (latitude, longitude)
         latitude, longitude = site or (latitude, longitude)
-        columns = _find_columns(timed)
         typical = source.typical or _is_stitched(timed.times.wall)
-        frame = _series(_in_nominal_year(timed) if typical else timed, source, columns, site)
-        frame = frame[["temp_air_c"]].join(sun.complete(frame, site)).assign(wind_m_per_s=_wind(frame))
+        idle = [name for name in timed.unused_options() if not (typical and name == "year")]
+        warn_of_unused(options, ["column", "cumulative", "temperature_rise_k", *idle])
+        timed = _in_nominal_year(timed) if typical else timed
+        values, columns, units = _values(timed, source)
+        frame = _completed(_series(timed, source, values, columns, units, site), site)
+        light = next(column for name, column in columns.items() if name.endswith("_m2"))
+        climate.check_light(frame, site, light, bool(options.unit or _stated_unit(timed, light)))
+        climate.check_air(frame, site)
         if typical and options.year:
             frame = lay_on(frame, year_index(options.year, frame.index[1] - frame.index[0]))
+        shown = {name: columns.get(name, name) for name in frame if name in columns or name == "ghi_w_per_m2"}
+        understood(frame, shown, {name: unit.symbol for name, unit in units.items()})
         return Weather(frame, latitude, longitude, typical, source.format)
 
 
-def _find_columns(timed: TimedTable) -> dict[str, str]:
+def _completed(frame: pd.DataFrame, site: sun.Site | None) -> pd.DataFrame:
+    return frame[["temp_air_c"]].join(sun.complete(frame, site)).assign(wind_m_per_s=_wind(frame))
+
+
+def _values(timed: TimedTable, source: Source) -> tuple[pd.DataFrame, dict[str, str], dict[str, Unit]]:
+    """The variables by line, with the column and the unit of each. Empty columns are left out."""
     if unknown := set(timed.options.columns) - {"time", *_VARIABLES}:
         raise InputError(
             f"{listing(sorted(unknown))} in {option('columns')} is none of {listing(_VARIABLES)}."
         )
     found = {name: column for name in _VARIABLES if (column := _find_column(timed, name))}
+    _check_complete(found, timed, source)
+    values = pd.DataFrame({name: timed.values([column])[column] for name, column in found.items()})
+    values = values.mask(values.isin(_MISSING_CODES) & (source.format != "ERA5"))
+    columns = {name: column for name, column in found.items() if values[name].notna().any()}
+    empty = [column for name, column in found.items() if name not in columns]
+    _check_complete(columns, timed, source, empty)
+    if empty:
+        warn(f"Left out {listing(empty)}, where the file has no values.")
+    units = {name: _unit(timed, name, column, values[name]) for name, column in columns.items()}
+    values = pd.DataFrame({name: _without_codes(values[name], units[name], timed) for name in columns})
+    values = _without_long_gaps(values, columns, timed)
+    return values, {name: columns[name] for name in columns if name in values}, units
+
+
+def _check_complete(
+    found: dict[str, str], timed: TimedTable, source: Source, empty: Sequence[str] = ()
+) -> None:
     light = {name[:3] for name in found}
     lacks = [] if "temp_air_c" in found else ["air temperature (temp_air_c; in Open-Meteo, temperature_2m)"]
     if not ("ghi" in light or ("dhi" in light and light & {"dni", "bhi"})):
         lacks.append(
             "global horizontal irradiance (ghi_w_per_m2; in Open-Meteo, shortwave_radiation; in ERA5, ssrd)"
         )
-    if lacks:
-        raise InputError(
-            f"The file lacks {' and '.join(lacks)}. It has {listing(timed.table.names)}. "
-            f"Download it again with what is missing, or name the column with {option('columns')}."
+    if not lacks:
+        return
+    has = f"{listing(empty)} has no values." if empty else f"It has {listing(timed.table.names)}."
+    remedy = f"Download it again with what is missing, or name the column with {option('columns')}."
+    if source.format == DWD_STATION:
+        remedy = (
+            "Put the station's files of air temperature (TT_10), sun (GS_10) and wind into one zip archive."
         )
-    return found
+    raise InputError(f"The file lacks {' and '.join(lacks)}. {has} {remedy}")
+
+
+def _without_codes(values: pd.Series, unit: Unit, timed: TimedTable) -> pd.Series:
+    coded = values[values.isin(_ERROR_CODES)]
+    if coded.empty:
+        return values
+    hours = usual_step(timed.times.wall) / HOUR if unit.dimension in AMOUNTS else 1
+    coded = coded[~(coded * unit.factor / hours + unit.offset).between(*_VARIABLES[str(values.name)].limits)]
+    if not coded.empty:
+        warn(f"Took {len(coded)} error code(s) for gaps, such as {coded.iloc[0]:g} in line {coded.index[0]}.")
+    return values.mask(values.index.isin(coded.index))
+
+
+def _without_long_gaps(values: pd.DataFrame, columns: dict[str, str], timed: TimedTable) -> pd.DataFrame:
+    """The failure of a lesser instrument does not spoil the file."""
+    if "ghi_w_per_m2" not in values or values.notna().all(axis=None):
+        return values
+    measured = values[["temp_air_c", "ghi_w_per_m2"]].notna().all(axis=1)
+    most_rows = timed.options.max_gap_hours * (HOUR / usual_step(timed.times.wall))
+    for name in values.columns.difference(["temp_air_c", "ghi_w_per_m2"]):
+        lacking = values[name].isna() & measured
+        if not any(end - start > most_rows for start, end in stretches(lacking)):
+            continue
+        found = f"{columns[name]!r} lacks {lacking.sum()} values, from line {first(lacking)} on"
+        if name == "wind_m_per_s":
+            warn(f"{found}. They were given the mean of the others.")
+            values = values.assign(wind_m_per_s=values[name].mask(lacking, values[name].mean()))
+        else:
+            warn(f"{found}, and was left out.")
+            values = values.drop(columns=name)
+    return values
 
 
 def _find_column(timed: TimedTable, name: str) -> str | None:
@@ -149,45 +222,89 @@ def _in_nominal_year(timed: TimedTable) -> TimedTable:
 
 
 def _series(
-    timed: TimedTable, source: Source, columns: dict[str, str], site: sun.Site | None
+    timed: TimedTable,
+    source: Source,
+    values: pd.DataFrame,
+    columns: dict[str, str],
+    units: dict[str, Unit],
+    site: sun.Site | None,
 ) -> pd.DataFrame:
     """The variables as means of regular UTC intervals, in the project's units."""
-    options = timed.options
-    values = pd.DataFrame({name: timed.values([column])[column] for name, column in columns.items()})
-    values = values.mask(values.isin(_MISSING_CODES) & (source.format != "ERA5"))
-    units = {name: _unit(timed, name, column, values[name]) for name, column in columns.items()}
-    times = replace(
-        timed.times, zone=timed.times.zone or source.zone, stamps=source.stamps or timed.times.stamps
-    )
+    options, times = timed.options, _times(timed, source)
     placed = place(times, timed.table, values.notna().any(axis=1), options, "UTC")
     amounts = [name for name, unit in units.items() if unit.dimension in AMOUNTS]
     frame = regular(values, placed.starts, amounts, options.max_gap_hours)
     frame = frame.apply(lambda column: _converted(column, units[column.name], columns[column.name]))
-    if (options.stamps or times.stamps) == "instant":
-        frame = _interval_means(frame, source.delay_hours)
+    if source.plane and site:
+        frame = _on_the_horizontal(frame, source.plane, site)
+    if (options.stamps or times.stamps) == "instant" or (
+        source.delay_hours is not None and not options.stamps
+    ):
+        frame = _interval_means(frame, source.delay_hours or 0.0)
     if placed.assumed_zone:
         hours = sun.hours_ahead(frame, site) if placed.assumed_zone == "UTC" else 0
         frame = frame.shift(-hours, freq="h")
         warn_of_zone(f"UTC{hours:+}, which fits the sun" if hours else placed.assumed_zone)
+    elif source.doubtful_hours and not options.timezone:
+        ahead = sun.hours_ahead(frame, site)
+        frame = (
+            frame.shift(freq=-source.doubtful_hours * HOUR)
+            if abs(ahead - source.doubtful_hours) < 1
+            else frame
+        )
     return frame
 
 
-def _unit(timed: TimedTable, name: str, column: str, values: pd.Series) -> Unit:
-    variable = _VARIABLES[name]
-    unit = (
+def _times(timed: TimedTable, source: Source) -> Times:
+    times = replace(
+        timed.times, zone=timed.times.zone or source.zone, stamps=source.stamps or timed.times.stamps
+    )
+    if source.format == DWD_STATION and not timed.options.timezone and timed.table.matching("[a-z]{2} 10"):
+        return replace(times, wall=times.wall.mask(times.wall < _DWD_IN_UTC_SINCE, times.wall - HOUR))
+    return times
+
+
+def _on_the_horizontal(frame: pd.DataFrame, plane: tilted.Plane, site: sun.Site) -> pd.DataFrame:
+    warn(
+        f"The irradiance is on a plane tilted by {plane[0]:g}°, and that on the horizontal was estimated "
+        "from it. A download with a slope of 0 is more exact."
+    )
+    return frame.assign(ghi_w_per_m2=tilted.horizontal(frame["ghi_w_per_m2"], plane, site))
+
+
+def _stated_unit(timed: TimedTable, column: str) -> Unit | None:
+    return (
         timed.unit(column)
         if without_unit(column) != column.lower() or timed.table.units.get(column)
         else None
     )
+
+
+def _unit(timed: TimedTable, name: str, column: str, values: pd.Series) -> Unit:
+    variable = _VARIABLES[name]
+    if timed.options.unit is not None and variable.dimensions == _LIGHT:
+        return _unit_of_light(timed.options.unit)
+    unit = _stated_unit(timed, column)
     if unit and unit.dimension in variable.dimensions:
         return unit
     if unit and without_unit(column) not in ("g h", "gd h", "gb n") and unit.dimension != "distance":
         raise InputError(
             f"Column {column!r} is in {unit.symbol}; it must be in {symbols(variable.dimensions)}."
         )
-    if column.lower() in ("ssrd", "fdir"):
-        return UNITS["J/m2"]
-    return UNITS["K" if name == "temp_air_c" and values.min() > 150 else variable.unit]
+    for pattern, symbol in _USUAL_UNITS.items():
+        if variable.dimensions == _LIGHT and re.fullmatch(pattern, fold(column)):
+            return UNITS[symbol]
+    return UNITS["K" if name == "temp_air_c" and values.median() > 150 else variable.unit]
+
+
+def _unit_of_light(text: str) -> Unit:
+    unit = find_unit(text)
+    if unit is None or unit.dimension not in _LIGHT:
+        raise InputError(
+            f"In weather, {option('unit')} is that of the irradiance, and {text!r} is none of "
+            f"{symbols(_LIGHT)}. For another column, end its name with the unit."
+        )
+    return unit
 
 
 def _converted(values: pd.Series, unit: Unit, column: str) -> pd.Series:

@@ -12,6 +12,7 @@ from pipeline.readers.clock import zone_of_hours
 from pipeline.readers.numerals import numbers
 from pipeline.readers.options import ReadOptions, Stamps
 from pipeline.readers.table import TEXT, Table
+from pipeline.readers.tilted import Plane
 from pipeline.readers.time_columns import STANDARD_TIME
 
 NOMINAL_YEAR = 2015
@@ -19,6 +20,7 @@ NOMINAL_YEAR = 2015
 
 _EPW_MISSING = {"temp_air": 99.9, "ghi": 9999, "dni": 9999, "dhi": 9999, "wind_speed": 999}
 _EPW_FIELDS = 35
+DWD_STATION = "DWD station"
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,12 @@ class Source:
     stamps: Stamps | None = None
     typical: bool = False
     site: tuple[float, float] | None = None
-    delay_hours: float = 0.0
-    """How long after its stamp an instantaneous irradiance was seen."""
+    delay_hours: float | None = None
+    """How long after the start of its interval an instantaneous irradiance was seen."""
+    plane: Plane | None = None
+    """The plane on which the column ``ghi`` was seen, if not on the horizontal."""
+    doubtful_hours: float = 0.0
+    """An offset from UTC that the header claims, and that holds only if the sun bears it out."""
 
 
 def recognise(table: Table, options: ReadOptions) -> Source:
@@ -49,6 +55,8 @@ def recognise(table: Table, options: ReadOptions) -> Source:
         return Source("Open-Meteo", table, stamps="end" if means else "instant")
     if table.says("(?m)^location longitude latitude$") and table.matching("global irradiance"):
         return Source("DWD station (HiSim)", table, "UTC", "end")
+    if table.matching("mess datum"):
+        return Source(DWD_STATION, table, "UTC", "end")
     return Source("table", table)
 
 
@@ -68,9 +76,19 @@ def _epw(table: Table) -> Source:
     cells = cells.join(values.mask(values >= pd.Series(_EPW_MISSING)).reset_index(drop=True))
     table = Table(cells.astype(TEXT).fillna("").set_axis(table.cells.index), table.preamble, decimal=".")
     typical = bool(re.search("TMY|IWEC|TRY", " ".join(location[4:5]).upper()))
-    return Source(
+    source = Source(
         "EPW", table, zone_of_hours(site["TZ"]), "end", typical, (site["latitude"], site["longitude"])
     )
+    return _as_pvgis_writes_it(source, site["TZ"])
+
+
+def _as_pvgis_writes_it(epw: Source, header_hours: float) -> Source:
+    """PVGIS's hours are UTC, whatever its header says. A comment may give the instant of the irradiance."""
+    offset = epw.table.says(r"Irradiance Time Offset \(h\): *([-+]?[01](\.\d+)?)")
+    if not (offset or epw.table.says("(?m)^LOCATION unknown - unknown ECMWF/ERA")):
+        return epw
+    delay = float(offset[1]) % 1 if offset else None
+    return replace(epw, zone="UTC", typical=True, delay_hours=delay, doubtful_hours=header_hours)
 
 
 def _test_reference_year(table: Table) -> Source:
@@ -110,17 +128,33 @@ def _pvgis(table: Table, options: ReadOptions) -> Source:
     if table.matching("g h"):
         delay = table.fact("irradiance time offset( h)?") or 0.0
         return Source("PVGIS typical year", table, "UTC", "instant", True, delay_hours=min(abs(delay), 1))
-    if (slope := table.fact("slope")) != 0:
-        plane = "a tilted or tracking plane" if slope is None else f"a plane tilted by {slope:g}°"
-        raise InputError(
-            f"This PVGIS file has irradiance on {plane} and lacks it on the horizontal. "
-            "Download it again with a fixed slope of 0, or take PVGIS's typical year."
-        )
+    if table.fact("slope") != 0:
+        return _tilted_pvgis(table, options)
     names = {"g i": "ghi", "gb i": "direct_radiation", "gd i": "dhi"}
     cells = table.cells.rename(
         columns={old: new for key, new in names.items() for old in table.matching(key)}
     )
     return Source("PVGIS", replace(table, cells=cells), "UTC", "instant")
+
+
+def _tilted_pvgis(table: Table, options: ReadOptions) -> Source:
+    slope, azimuth = table.fact("slope"), table.fact("azimuth")
+    parts = table.matching("g i") or table.matching("g[bdr] i")
+    if slope is None or azimuth is None or not 0 < slope <= 90 or not parts or table.says("tracking|_axis"):
+        plane = "a tracking plane" if slope is None else f"a plane tilted by {slope:g}° in no fixed direction"
+        raise InputError(
+            f"This PVGIS file has irradiance on {plane} and lacks it on the horizontal. "
+            "Download it again with a fixed slope of 0, or take PVGIS's typical year."
+        )
+    if len(parts) > 1:
+        rows = replace(
+            table, cells=table.cells[table.cells.iloc[:, 0].str.match(r"\d")]
+        )  # less the notes below
+        total = pd.concat([numbers(rows, name, options) for name in parts], axis=1).sum(axis=1, skipna=False)
+        cells = table.cells.assign(ghi=total.round(2).astype(TEXT).reindex(table.cells.index).fillna(""))
+    else:
+        cells = table.cells.rename(columns={parts[0]: "ghi"})
+    return Source("PVGIS", replace(table, cells=cells), "UTC", "instant", plane=(slope, azimuth))
 
 
 def find_site(source: Source, options: ReadOptions) -> tuple[float | None, float | None]:

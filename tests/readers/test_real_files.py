@@ -60,8 +60,6 @@ PARTIAL = """
 open-meteo_muenchen_2023_2024_temp.csv  global temperature_2m 17544 2022-12-31T22:00 60 10.689 -13.6 33.9
 open-meteo_central_de_2024_2025.csv     global temperature_2m 17544 2024-01-01T00:00 60 9.9417 -10.9 33.4
 open-meteo_central_de_2024_2025.csv     global wind_speed_10m 17544 2024-01-01T00:00 60 11.322 0 41.8
-pvgis_hourly_konstanz_2007_2016.csv     tilted G(i)           87672 2007-01-01T00:10 60 160.08 0 1120.3
-pvgis_hourly_components_ITALY_short.csv tilted Gb(i)             14 2016-01-01T00:10 60 3.5679 0 26.71
 """
 
 
