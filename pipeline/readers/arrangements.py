@@ -2,14 +2,14 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 import pandas as pd
 
 from pipeline.readers.dates import DATE_FIRST
 from pipeline.readers.messages import warn
-from pipeline.readers.numerals import is_numeric
+from pipeline.readers.numerals import is_numeric, numbers
 from pipeline.readers.options import ReadOptions
 from pipeline.readers.table import TEXT, Table, fold
 from pipeline.readers.timed import TimedTable
@@ -23,7 +23,7 @@ _MOST_SERIES = 50
 
 def timed_tables(table: Table, options: ReadOptions) -> list[TimedTable]:
     """The file's tables with one row a time. Their columns of values have distinct names."""
-    blocks = _side_by_side(_unfolded(table))
+    blocks = _side_by_side(_unfolded(table, options))
     tables = [TimedTable.of(block, options) for block in blocks]
     if len(tables) > 1:
         tables = _continued(tables) or [_titled(timed, number) for number, timed in enumerate(tables, 1)]
@@ -34,21 +34,36 @@ def _is_dated(table: Table, name: str) -> bool:
     return bool(re.match(DATE_FIRST, table.cells[name].iloc[0][:100]))
 
 
-def _unfolded(table: Table) -> Table:
+def _unfolded(table: Table, options: ReadOptions) -> Table:
     """A row for each cell of a table whose rows are days and whose columns are times of day."""
     minutes = _times_of_day(table.names) if len(table.names) > 12 else {}
+    if not minutes:
+        return table
     others = [name for name in table.names if name not in minutes]
-    if not minutes or not any(_is_dated(table, name) for name in others):
+    table = _with_serial_days(table, others)
+    if not any(_is_dated(table, name) for name in others):
         return table
     others = [n for n in others if _is_dated(table, n) or not _holds_numbers(table.cells[n])]
     clocks = [f"{minute // 60:02}:{minute % 60:02}" for minute in minutes.values()]
     cells = table.cells[others].iloc[np.repeat(np.arange(len(table.cells)), len(minutes))]
     cells["start"] = pd.array(clocks * len(table.cells), TEXT)
     cells["value"] = pd.array(table.cells[list(minutes)].to_numpy().ravel(), TEXT)
+    odd = ~cells["value"].str.fullmatch(r"-?[\d.,]*").to_numpy(bool).reshape(-1, len(minutes))
+    for name in compress(minutes, odd.any(axis=0)):
+        numbers(table, name, options)  # names a faulty cell while its line is known
     cells = cells[cells["value"] != ""]
     heading = next(iter(minutes))
     units = table.units | {"value": f"{heading} {table.units.get(heading, '')}"}
     return replace(table, cells=cells.set_axis(pd.RangeIndex(1, len(cells) + 1)), units=units)
+
+
+def _with_serial_days(table: Table, names: list[str]) -> Table:
+    """A column of dates that a spreadsheet saved as day numbers, as dates."""
+    for name in table.matching("date|datum|day|tag", names):
+        if table.cells[name].str.fullmatch(r"[2-7][0-9]{4}").all():
+            days = pd.to_datetime(table.cells[name].astype(int), unit="D", origin="1899-12-30")
+            return replace(table, cells=table.cells.assign(**{name: days.dt.strftime("%F").astype(TEXT)}))
+    return table
 
 
 def _times_of_day(names: list[str]) -> dict[str, int]:
@@ -60,10 +75,10 @@ def _times_of_day(names: list[str]) -> dict[str, int]:
         if ends:
             warn("The columns run up to midnight, so their times were read as the ends of the intervals.")
         return {name: (minute - step * ends) % 1440 for name, minute in clocks.items()}
-    numbers = {n: int(m[1]) for n in names if (m := re.fullmatch(_NUMBERED, fold(n)))}
-    counted = list(numbers.values())
+    numbered = {n: int(m[1]) for n in names if (m := re.fullmatch(_NUMBERED, fold(n)))}
+    counted = list(numbered.values())
     if len(counted) in (24, 48, 96) and counted == list(range(counted[0], counted[0] + len(counted))):
-        return {name: place * 1440 // len(counted) for place, name in enumerate(numbers)}
+        return {name: place * 1440 // len(counted) for place, name in enumerate(numbered)}
     return {}
 
 

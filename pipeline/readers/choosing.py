@@ -104,7 +104,7 @@ def _likeliest(numeric: Columns, quantity: Quantity, found: list[str]) -> list[s
     if not candidates and len(numeric) != 1:
         raise InputError(
             f"No column holds {quantity.noun} in one of {symbols(quantity.dimensions)}. "
-            f"Found: {listing(found)}. Is this the right file, and are its values filled in?"
+            f"Found: {listing(dict.fromkeys(found))}. Is this the right file, and are its values filled in?"
         )
     generated = [name for name in candidates if quantity is LOAD and _is_generated(name)]
     others = [name for name in candidates if name not in generated]

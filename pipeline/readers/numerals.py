@@ -28,6 +28,8 @@ def _grammar(decimal: str) -> str:
 
 
 def is_missing(cells: pd.Series) -> pd.Series:
+    if len(cells) <= _SAMPLE_ROWS and (digits := cells.str.match(r"-?\d").astype(bool)).all():
+        return ~digits  # which spares compiling the long pattern
     return cells.str.fullmatch(f"(?:{_MISSING})", case=False).astype(bool)
 
 
@@ -81,7 +83,8 @@ def _floats(cells: pd.Series, decimal: str) -> np.ndarray:
     faulty = ~cells.str.fullmatch(_grammar(decimal)) & ~empty
     cells = cells.str.replace("," if decimal == "." else ".", "", regex=False).str.replace(",", ".")
     values = cells.mask(faulty | empty, "nan").astype("float64[pyarrow]").to_numpy(float, na_value=np.nan)
-    return np.where(faulty.to_numpy(bool), np.inf, values + 0.0)
+    failed = np.isclose(np.abs(values), np.finfo(np.float32).max, rtol=1e-3)  # a logger's code
+    return np.where(faulty.to_numpy(bool), np.inf, np.where(failed, np.nan, values + 0.0))
 
 
 def suffix(cells: pd.Series) -> str:

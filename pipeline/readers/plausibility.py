@@ -17,7 +17,7 @@ _HOME_PEAK_KW = 150
 _SHORTEST_DAY = pd.Timedelta(hours=23)
 _FULL_WORDS = {str(2**bits - less) for bits in (15, 16, 24, 31, 32) for less in (0, 1, 2)}
 _MOST_CODES = 8
-_LEAST_SIGNED_CODE = 999
+_PRICES_WITHOUT_CODES = (-999, 5000)
 _SPIKE, _ABSURD = 50, 50_000  # times the usual peak
 
 
@@ -54,10 +54,11 @@ def _warn_of_spikes(values: pd.Series) -> None:
 def _error_codes(values: np.ndarray, signed: bool) -> list[float]:
     """Peel off the extremes that may be codes, and keep those that stand apart from what remains."""
     rest, suspects, absurd = np.isfinite(values), list[float](), _ABSURD * _usual_peak(values)
-    least = _LEAST_SIGNED_CODE if signed else 0
+    floor, ceiling = _PRICES_WITHOUT_CODES if signed else (0, 0)
     while rest.any() and len(suspects) <= _MOST_CODES:
         low, high = values.min(where=rest, initial=np.inf), values.max(where=rest, initial=-np.inf)
-        found = {v for v in (low, high) if abs(v) >= least and (_is_code(v) or abs(v) > absurd or v == -1)}
+        found = {v for v in (low, high) if not floor < v < ceiling}
+        found = {v for v in found if _is_code(v) or abs(v) > absurd or v == -1}
         if not found:
             size = max(abs(low), abs(high))
             return sorted(v for v in suspects if size and (abs(v) > 2.5 * size or v <= -1 < 0 <= low))
@@ -70,7 +71,7 @@ def _error_codes(values: np.ndarray, signed: bool) -> list[float]:
 def _is_code(value: float) -> bool:
     """A full register of 16 to 32 bits with the decimal mark anywhere, or a row of nines."""
     text = f"{abs(value):.12g}"
-    nines = r"9{3,}(\.9+)?|99\.9+" if value < 0 else r"9{4,}(\.9+)?"
+    nines = r"9{3,}(\.9+)?|99\.9+" if value < 0 else r"9{4,}(\.9+)?|999\.9+"
     return text.replace(".", "").strip("0") in _FULL_WORDS or bool(re.fullmatch(nines, text))
 
 

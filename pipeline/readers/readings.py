@@ -1,5 +1,7 @@
 """From a meter's readings, with their dropouts, restarts and jitter, to the amount of each interval."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -27,18 +29,30 @@ def jitter(readings: np.ndarray) -> float:
     return -1.001 * float(steps.min(where=steps >= -most, initial=0))
 
 
+def heights(readings: np.ndarray, breaks: np.ndarray) -> np.ndarray:
+    """The highest reading so far, counted anew after each of the rows ``breaks``."""
+    highest = np.empty_like(readings)
+    for start, end in pairwise([0, *(breaks + 1).tolist(), len(readings)]):
+        np.maximum.accumulate(readings[start:end], out=highest[start:end])
+    return highest
+
+
 def amounts_between(values: pd.Series, stamps: pd.Series, options: ReadOptions) -> pd.Series:
     """``values`` and their UTC ``stamps`` are by line. A gap between two readings keeps its amount."""
     name = values.name
     column, stamps, even = in_order(values, stamps)
     given = column.notna().to_numpy()
-    readings, times = column.to_numpy()[given], seconds(stamps)[given]
+    rows = slice(None) if given.all() else given
+    readings, times, lines = column.to_numpy()[rows], seconds(stamps)[rows], stamps.index[rows]
+    del column, stamps
     _check_count(name, times)
+    if outer := given.argmax() + given[::-1].argmax():
+        warn(f"Left out {outer} row(s) before the first reading of {name!r} or after the last.")
     step, tolerance = even or round_step(times), jitter(readings)
     if (false := _false_readings(readings, times, tolerance)).any():
         warn(
             f"{false.sum()} reading(s) of {name!r} do not fit the meter's course, such as a 0 for a failed "
-            f"reading, and count as gaps. The first is in line {stamps.index[given][false.argmax()]}."
+            f"reading, and count as gaps. The first is in line {lines[false.argmax()]}."
         )
         readings, times = readings[~false], times[~false]
         _check_count(name, times)
@@ -73,9 +87,11 @@ def _false_readings(readings: np.ndarray, times: np.ndarray, tolerance: float) -
     falls = np.flatnonzero(np.diff(readings) < -tolerance)
     if len(falls) > 2 + len(readings) / 3:
         return false
-    excursions = [_excursion(readings, fall, tolerance) for fall in falls]
+    excursions = [_excursion(readings, fall, tolerance) for fall in falls.tolist()]
     # A day's counter may leap to its former level by chance, but not after most of its restarts.
     restarts = _is_daily(times[falls + 1])
+    if restarts.any():
+        restarts &= readings[falls] <= 5 * _gain_of_a_day(readings, times)
     if (
         2 * sum(bool(rows) for rows, daily in zip(excursions, restarts, strict=True) if daily)
         > restarts.sum()
@@ -87,6 +103,12 @@ def _false_readings(readings: np.ndarray, times: np.ndarray, tolerance: float) -
     lead, trail = _placeholders(readings[kept], tolerance)
     false[kept[:lead]] = false[kept[len(kept) - trail :]] = True
     return false
+
+
+def _gain_of_a_day(readings: np.ndarray, times: np.ndarray) -> float:
+    """What the meter would count if it rose as it typically does in every step."""
+    steps = np.diff(readings)
+    return float(np.median(steps[steps > 0])) * _DAY_S / round_step(times) if (steps > 0).any() else 0
 
 
 def _is_daily(times: np.ndarray) -> np.ndarray:
@@ -115,9 +137,9 @@ def _placeholders(readings: np.ndarray, tolerance: float) -> tuple[int, int]:
     """How many equal readings at the start and at the end a leap parts from all the others."""
     steps = np.diff(readings)
     moves = np.flatnonzero(np.abs(steps) > tolerance)
-    if len(moves) < 3:
+    if len(moves) < 2:
         return 0, 0
-    inner = steps[moves[1:-1]]
+    inner = steps[moves[1:-1]] if len(moves) > 2 else np.abs(steps[moves]).min(keepdims=True)
     leap = 20 * max(inner.max(), 0)
     opening, closing = steps[moves[0]], steps[moves[-1]]
     apart = opening < -leap or (opening > leap and readings[0] < 0.5 * opening)
@@ -141,7 +163,7 @@ def _gains(
         )
     unknown = fallen | _leaps(steps, times)
     if tolerance:
-        steps = np.diff(pd.Series(readings).groupby(np.append(0, unknown.cumsum())).cummax().to_numpy())
+        steps = np.diff(heights(readings, np.flatnonzero(unknown)))
     restarts = _restarts(readings, times, fallen, steps.max(where=~unknown, initial=0), zone)
     if len(restarts):
         warn(f"{name!r} starts again from zero {len(restarts)} time(s), first by {when(times[restarts[0]])}.")
@@ -158,8 +180,10 @@ def _gains(
 
 def _leaps(steps: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Rises far beyond the others, also if the meter had been stuck since it last moved."""
-    leaps, moves = np.zeros(len(steps), bool), np.flatnonzero(steps > 0)
-    if len(moves) > 3:
+    leaps = np.zeros(len(steps), bool)
+    if (steps / np.diff(times).clip(1)).max() > _LEAST_LEAP_PER_S and len(
+        moves := np.flatnonzero(steps > 0)
+    ) > 3:
         usual = np.quantile(steps[moves] / np.diff(times)[moves].clip(1), 0.75, method="lower")
         waited = np.diff(times[moves + 1], prepend=times[0]).clip(1)
         leaps[moves] = steps[moves] / waited > max(100 * usual, _LEAST_LEAP_PER_S)

@@ -9,13 +9,13 @@ import pandas as pd
 from micromodels.errors import InputError
 from micromodels.timeseries import CLOCK_ZONE
 from pipeline.readers.messages import option, warn
-from pipeline.readers.readings import amounts_between, jitter
+from pipeline.readers.readings import amounts_between, heights, jitter
 from pipeline.readers.table import fold
 from pipeline.readers.timed import TimedTable
 
 _CALLED = r"(zaehler|meter) ?stand|reading|register|[ck]umul|counter|today|heute|tageszaehler"
 _MOST_OF_A_DAY = np.timedelta64(20, "h")
-_BEYOND_A_HOME_KW = 100
+_NO_HOME_NOR_COUNTRY_KW = (100, 1e6)
 
 
 def amounts_in_utc(
@@ -49,7 +49,22 @@ def is_register(values: pd.Series, timed: TimedTable) -> bool:
             f"amount of each interval. Set {option('cumulative')} to true for the first, or to false "
             "(--no-cumulative)."
         )
+    elif course and course.advances >= 12 and not course.falls:
+        warn(
+            f"{values.name!r} never falls, but was read as the amount of each interval. If it is a meter's "
+            f"running total, set {option('cumulative')} to true."
+        )
     return found
+
+
+def check_power(values: pd.Series, timed: TimedTable) -> None:
+    """Warn of a column by line that is headed as a power or a flow, but runs like a meter's reading."""
+    course = _Course.of(*_in_order(values.to_numpy(), timed.times.wall.to_numpy()))
+    if course and course.long and course.level_in_rises > 50 and course.is_register(called=False):
+        warn(
+            f"{values.name!r} climbs like a meter's running total, but its unit is not one of amounts. "
+            f"If it is such a total, set {option('unit')}, such as to kWh or Wh."
+        )
 
 
 def _in_order(values: np.ndarray, wall: np.ndarray) -> tuple[np.ndarray, np.timedelta64]:
@@ -84,26 +99,29 @@ class _Course:
         """None for a series that goes down much as it goes up."""
         if len(values) < 2:
             return None
-        steps, tolerance = np.diff(values), jitter(values)
+        tolerance, steps = jitter(values), np.diff(values)
         fallen = np.flatnonzero(steps < -tolerance)
         if len(fallen) > 2 + 0.6 * (steps > 0).sum():
             return None
-        parts = np.append(0, np.cumsum(steps < -tolerance, dtype=np.int32))
-        height = pd.Series(values, copy=False).groupby(parts).cummax().to_numpy()
-        if (height - values > 1.01 * tolerance).mean() > 0.02:
-            return None
-        gains = np.diff(height).clip(0)
-        creep = np.bincount(parts[1:], gains * (gains <= tolerance)) // (2 * tolerance or 1)
-        rises = np.sort(gains[gains > 0])
-        ordinary = rises[: max(1, len(rises) - len(fallen) - (len(rises) > 4))]
-        level = float(np.median(values))
+        if tolerance:
+            height = heights(values, fallen)
+            if (height - values > 1.01 * tolerance).mean() > 0.02:
+                return None
+            steps = np.diff(height)
+        small = np.flatnonzero((steps > 0) & (steps <= tolerance))
+        creep = np.bincount(fallen.searchsorted(small), steps[small]) // (2 * tolerance or 1)
+        level, rises = float(np.median(values)), steps[steps > 0]
+        if len(rises) > 1 and rises[0] > 0.5 * level > values[0]:  # from a placeholder
+            rises = rises[1:]
+        rises.sort()
+        ordinary = rises[: max(1, len(rises) - len(fallen))]
         return cls(
-            advances=int((gains > tolerance).sum() + creep.sum()),
+            advances=int((steps > tolerance).sum() + creep.sum()),
             falls=int(len(fallen) + 2 * (values[fallen + 1] > 0.7 * values[fallen]).sum()),
             level_in_rises=level / ordinary[-1] if len(rises) else 0,
             level_kw=level * len(steps) / max(span / np.timedelta64(1, "h"), 1e-3),
             to_zero=not values[fallen + 1].any(),
-            flat=len(values) >= 20 and (gains <= tolerance).mean() > 0.5,
+            flat=len(values) >= 20 and (steps <= tolerance).mean() > 0.5,
             long=bool(span >= _MOST_OF_A_DAY),
         )
 
@@ -114,9 +132,13 @@ class _Course:
         if advances >= (8 if self.long else 48) + 5 * falls:
             return True
         high = self.level_in_rises > 200
-        if self.flat and falls <= 3 and advances > falls:
-            return self.long and (high or (self.level_in_rises > 10 and self.level_kw > _BEYOND_A_HOME_KW))
-        return high and advances >= 3 + 2 * falls
+        heavy = (
+            self.level_in_rises > 10
+            and _NO_HOME_NOR_COUNTRY_KW[0] < self.level_kw < _NO_HOME_NOR_COUNTRY_KW[1]
+        )
+        if self.long and self.flat and falls <= 3 and advances > falls:
+            return high or heavy
+        return (high and advances >= 3 + 2 * falls) or (heavy and advances >= 12 + 5 * falls)
 
     def is_unclear(self) -> bool:
         return self.long and self.flat and self.to_zero and self.advances >= 3 + 3 * self.falls

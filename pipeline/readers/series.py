@@ -18,7 +18,7 @@ from pipeline.readers.choosing import HOT_WATER, LOAD, PRICE, Columns, Quantity,
 from pipeline.readers.messages import about, listing, option, understood, warn
 from pipeline.readers.numerals import numbers
 from pipeline.readers.options import ReadOptions, Stamps, warn_of_unused
-from pipeline.readers.registers import amounts_in_utc, is_register
+from pipeline.readers.registers import amounts_in_utc, check_power, is_register
 from pipeline.readers.rows import release_freed_memory
 from pipeline.readers.source import load_table
 from pipeline.readers.table import fold
@@ -163,7 +163,9 @@ def _column(timed: TimedTable, name: str, unit: Unit) -> _Column:
     if unit.dimension in AMOUNTS and not timed.options.stamps:
         stamps = _stamps_by_register(timed, values.head(_SAMPLE_ROWS) * unit.factor) or timed.times.stamps
         timed = replace(timed, times=replace(timed.times, stamps=stamps))
-    return _Column(plausibility.without_error_codes(values) * unit.factor, unit, timed.without_cells())
+    values = plausibility.without_error_codes(values)
+    values *= unit.factor
+    return _Column(values, unit, timed.without_cells())
 
 
 def _stamps_by_register(timed: TimedTable, amounts: pd.Series) -> Stamps | None:
@@ -211,6 +213,7 @@ def _rate(columns: list[_Column], name: str) -> pd.Series:
             )
             rates.append(amounts / step_hours(amounts.index))
         else:
+            check_power(values, timed)
             rates.append(timed.in_utc(values.to_frame())[values.name])
     if not all(rate.index.equals(rates[0].index) for rate in rates[1:]):
         raise InputError(f"The parts of {name!r} cover different times. Cut the file to the times of all.")

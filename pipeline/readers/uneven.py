@@ -9,6 +9,7 @@ from micromodels.errors import InputError
 from pipeline.readers.messages import option, warn
 
 _ROUND_STEPS_S = np.array([1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 86400])
+_QUARTER_HOUR_S = 900
 _MAX_ROWS = 40_000_000
 
 
@@ -66,7 +67,8 @@ def evened(
     """``rows`` in the order of their ``starts`` on an even index. Each value holds until the next."""
     times = seconds(starts)
     step = round_step(times)
-    end = times[-1] + (step if amounts else 0)
+    samples = not amounts and step < _QUARTER_HOUR_S  # of which the last only ends the one before
+    end = times[-1] + (0 if samples else step)
     edges = even_edges(times[0], end, step, len(times))
     columns = {}
     for name in rows:

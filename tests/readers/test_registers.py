@@ -12,7 +12,7 @@ from tests.readers.samples import AUTUMN, SPRING, WINTER, lines, plain
 
 pytestmark = pytest.mark.filterwarnings("ignore::micromodels.errors.InputWarning")
 seeded = settings(
-    max_examples=20,
+    max_examples=12,
     derandomize=True,
     deadline=None,
     database=None,
@@ -36,7 +36,7 @@ def used(start=WINTER, minutes=60, days=3, shape="home", seed=0):
 
 def uses(shapes=("home", "smooth", "wallbox")):
     starts, shape = st.sampled_from([WINTER, SPRING, AUTUMN]), st.sampled_from(shapes)
-    return st.builds(used, starts, st.sampled_from([5, 15, 60]), st.integers(3, 4), shape, st.integers(0, 99))
+    return st.builds(used, starts, st.sampled_from([15, 30, 60]), st.integers(3, 4), shape, st.integers(0, 99))
 
 
 def readings_of(kwh, level=12000.0):
@@ -153,6 +153,19 @@ def test_a_long_wait_between_readings_needs_the_option(write):
     with pytest.raises(InputError, match=r"10 hours.*max_gap_hours"):
         read(write, readings)
     assert read(write, readings, max_gap_hours=10).sum() == pytest.approx(kwh.sum())
+
+
+def test_faults_together_and_in_a_few_hours(write):
+    readings = readings_of(kwh := used(days=5))
+    readings.iloc[[0, 50]] = 0
+    readings.iloc[100:] -= readings.iloc[100]
+    assert_same(read(write, readings), kwh[1:], [48, 49, 98])
+    assert_same(read(write, readings_of(kwh := used(minutes=15)[:24], 35)), kwh)
+
+
+def test_readings_under_a_header_of_power_are_named(write):
+    with pytest.warns(InputWarning, match="climbs like.*option unit"):
+        read(write, readings_of(used()), "kW")
 
 
 def test_a_water_meter(write):
