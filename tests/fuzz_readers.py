@@ -7,6 +7,8 @@ The first byte of an input picks the reader, the second its options. Each distin
 WORK_FOLDER/findings, and the run carries on. With 0 seconds, the findings are only tried again.
 """
 
+import random
+import re
 import resource
 import signal
 import sys
@@ -45,7 +47,7 @@ OPTIONS = [
     {"year": 2024, "row_minutes": 15, "unit": "W"},
     {"decimal": ",", "date_order": "mdy"},
 ]
-WORDS = [b"-999", b"65535", b"inf", b"1e29", b"unavailable", b"24:00", b"+02:00", b" DST", b"[kWh]", b"1.8.0"]
+WORDS = b"0 -1 -999 65535 inf 1e29 -1e29 1e-300 unavailable - 24:00 +02:00 DST [kWh] 1.8.0 9999-12-31".split()
 
 
 class TooSlow(BaseException):
@@ -66,6 +68,28 @@ def seeds(files):
         content = Path(file).read_bytes()
         short = content if content[:1] in b"[{" else b"".join(content.splitlines(keepends=True)[:50])
         yield from ((kind, short) for kind in ("prices", "weather", "load", "frame"))
+
+
+def mutated(data, most_bytes, seed):
+    """Mostly edits of whole rows, columns and cells, which get further than those of single bytes."""
+    rng = random.Random(seed)
+    head, rows = data[:2], [re.split(rb"([,;\t])", line) for line in data[2:].split(b"\n")]
+    start, end = sorted(rng.randrange(len(rows) + 1) for _ in range(2))
+    other = rng.choice(rows)
+    place, word = 2 * rng.randrange(len(other) // 2 + 1), rng.choice([b"", *WORDS, *other[::2]])
+    match rng.randrange(8):
+        case 0 | 1:
+            return atheris.Mutate(data, most_bytes)
+        case 2:
+            head = rng.choice([rng.randbytes(2), head[:1] + rng.randbytes(1)])
+        case 3:
+            rows = rows[: rng.choice([start, 2, 3, 4])] + rng.choice([rows[end:], rows[-2:], []])
+        case 4:
+            rows[start:end] = rng.choice([rows[start:end] * 2, rows[start:end][::-1], rows[start:end:2]])
+        case _:
+            for row in rng.choice([rows[start : start + 1], rows[start:end], rows[start:], rows[1:]]):
+                row[place : place + 1] = [word] if place < len(row) else []
+    return (head + b"\n".join(map(b"".join, rows)))[:most_bytes]
 
 
 def try_input(data, folder, seen):
@@ -103,10 +127,15 @@ def main(folder, seconds, *files):
     for number, (kind, content) in enumerate(seeds(files)):
         (folder / "corpus" / f"seed{number}").write_bytes(bytes([list(READERS).index(kind), 0]) + content)
     (folder / "words").write_bytes(b"".join(b'"%s"\n' % word for word in WORDS))
-    flags = {"max_total_time": seconds, "max_len": MOST_INPUT_BYTES, "dict": folder / "words"}
+    flags = {
+        "max_total_time": seconds,
+        "max_len": MOST_INPUT_BYTES,
+        "dict": folder / "words",
+        "len_control": 0,
+    }
     flags |= {"rss_limit_mb": 0, "print_final_stats": 1, "artifact_prefix": f"{folder}/"}
     arguments = [sys.argv[0], str(folder / "corpus"), *(f"-{key}={value}" for key, value in flags.items())]
-    atheris.Setup(arguments, lambda data: try_input(data, folder, seen))
+    atheris.Setup(arguments, lambda data: try_input(data, folder, seen), custom_mutator=mutated)
     atheris.Fuzz()
 
 

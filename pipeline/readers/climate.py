@@ -22,13 +22,14 @@ def check_light(frame: pd.DataFrame, site: sun.Site | None, column: str, stated:
     if days < 1:
         return
     remedy = f"Set {option('unit')} to the irradiance's unit, such as J/cm2, Wh/m2, kW/m2 or W/m2."
-    index = pd.DatetimeIndex(frame.index[:: max(1, len(frame) // 20_000) | 1])
+    sample = ghi.iloc[:: 7 if len(frame) > 5000 else 1]  # a stride that meets every time of day
+    index = pd.DatetimeIndex(sample.index)
     top = sun.above_atmosphere(index) * sun.direction(index + _step(frame) / 2, site or sun.GERMANY)[0].clip(
         0
     )
     if top.max() < 100:  # a polar night
         return
-    brightest = (ghi[index] / np.maximum(top, top.max() / 3)).max()
+    brightest = (sample / np.maximum(top, top.max() / 3)).max()
     weight = days * (3 if top.max() > _SUMMER_W_PER_M2 else 1)
     if brightest < (least := next(least for length, least in _LEAST_CLEARNESS.items() if weight >= length)):
         found = (
@@ -37,7 +38,7 @@ def check_light(frame: pd.DataFrame, site: sun.Site | None, column: str, stated:
         if ghi.max() > 0 and (ghi.max() < 2 or (not stated and (days >= 28 or brightest < least / 4))):
             raise InputError(f"{found} {remedy}")
         warn(f"{found} {remedy}")
-    elif site and (share := ghi[index].sum() / top.sum()) > _MOST_CLEARNESS:
+    elif site and (share := sample.sum() / top.sum()) > _MOST_CLEARNESS:
         warn(f"{column!r} gives {share:.0%} of the light above the atmosphere, more than any sky. {remedy}")
     if frame["dhi_w_per_m2"].sum() > 1.15 * ghi.sum() > 0:
         warn(f"The diffuse light exceeds the global one in {column!r}. Check {option('columns')}.")

@@ -20,6 +20,10 @@ _OTHER_WORDS = {
     "pv_kw": r"(pv|solar|photovoltaik) ?(erzeugung|leistung|ertrag|power|generation|production)?|erzeugung",
     "sell_eur_per_kwh": r"(feed( ?in)?|export|sell)( (price|tariff|rate))?|einspeise(verguetung|preis|tarif)",
 }
+_OF_OTHER_MODELS = {
+    *_OTHER_WORDS,
+    *("temp_air_c", "irradiance_south_w_per_m2", "hot_water_kwh", "available_kw", "driving_kwh"),
+}
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,9 @@ def find_columns(timed: TimedTable, required: Sequence[str], optional: Sequence[
     sources = {name: source for name in (*required, *optional) if (source := _source(timed, name))}
     for name in [name for name in (*required, *optional) if name not in sources]:
         free = [column for column in timed.table.names if column not in sources.values()]
-        source = _by_other_word(timed, name, free) or (name in required and _market_price(timed, name))
+        source = _by_other_word(timed, name, free) or (
+            _market_price(timed, name) if name in required else None
+        )
         sources |= {name: source} if source else {}
     found = [
         name
@@ -137,9 +143,10 @@ def name_unused(timed: TimedTable, columns: dict[str, Column], optional: Sequenc
         if name not in known
         and (name in numeric or not (is_numeric(table.cells[name]) or is_missing(table.cells[name]).all()))
     ]
-    if unused and (absent := [name for name in optional if name not in columns]):
+    strange = [name for name in unused if name not in _OF_OTHER_MODELS]
+    if strange and (absent := [name for name in dict.fromkeys(optional) if name not in columns]):
         warn(
-            f"The column(s) {listing(unused)} were not used. If one holds {' or '.join(absent)}, "
+            f"The column(s) {listing(strange)} were not used. If one holds {' or '.join(absent)}, "
             f"rename it, or map it with {option('columns')}."
         )
     return unused

@@ -90,6 +90,7 @@ def _origin(name: str, source: str, unit: str | None) -> str:
 
 def _figure(values: pd.Series, name: str, step: pd.Timedelta) -> str:
     """The energy of a power or an amount, else the mean."""
+    name = name.rstrip("0123456789").removesuffix("_") if "_kw" in name else name  # a second car's
     unit = next((unit for ending, unit in _MEANS.items() if name.endswith(ending)), "")
     if "limit" in name:
         return f"at least {_number(values.min())} {unit}".strip()

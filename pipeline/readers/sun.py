@@ -52,6 +52,15 @@ def hours_ahead(frame: pd.DataFrame, site: Site | None) -> int:
     return hours if abs(hours - (site or GERMANY)[1] / 15) < 1.7 else 0
 
 
+def fits(frame: pd.DataFrame, site: Site | None) -> bool:
+    """Whether the light is centred near solar noon, or is too little to tell."""
+    light = frame.filter(like="_w_per_m2").sum(axis=1)
+    heights = _heights(pd.DatetimeIndex(light.index), site or GERMANY)
+    return abs(_lag_hours(light, heights)) <= _MAX_LAG_HOURS or not _tells_noon(
+        light, heights, site or GERMANY
+    )
+
+
 def direction(index: pd.DatetimeIndex, site: Site) -> Floats:
     """The parts of the way to the sun that point up, south and west."""
     declination, angle = _course(index, site)

@@ -1,8 +1,10 @@
 """Weather files of any format as air temperature, the three irradiances, and wind."""
 
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -103,7 +105,8 @@ def read_weather(
         warn_of_unused(options, ["column", "cumulative", "temperature_rise_k", *idle])
         timed = _in_nominal_year(timed) if typical else timed
         values, columns, units = _values(timed, source)
-        frame = _completed(_series(timed, source, values, columns, units, site), site)
+        series = partial(_series, source=source, values=values, columns=columns, units=units, site=site)
+        frame = _completed(series(_without_false_offsets(timed, series, site)), site)
         light = next(column for name, column in columns.items() if name.endswith("_m2"))
         climate.check_light(frame, site, light, bool(options.unit or _stated_unit(timed, light)))
         climate.check_air(frame, site)
@@ -112,6 +115,19 @@ def read_weather(
         shown = {name: columns.get(name, name) for name in frame if name in columns or name == "ghi_w_per_m2"}
         understood(frame, shown, {name: unit.symbol for name, unit in units.items()})
         return Weather(frame, latitude, longitude, typical, source.format)
+
+
+def _without_false_offsets(
+    timed: TimedTable, series: Callable[[TimedTable], pd.DataFrame], site: sun.Site | None
+) -> TimedTable:
+    """The option ``timezone`` overrules the stamps' offsets if the sun speaks against these."""
+    if timed.options.timezone is None or timed.times.offset is None or timed.times.offset.isna().all():
+        return timed
+    with warnings.catch_warnings(action="ignore"):  # the reading that counts gives them
+        if sun.fits(series(timed), site):
+            return timed
+    warn(f"The stamps' offsets do not fit the sun. Their clock time in {timed.options.timezone} was used.")
+    return replace(timed, times=replace(timed.times, offset=None))
 
 
 def _completed(frame: pd.DataFrame, site: sun.Site | None) -> pd.DataFrame:

@@ -130,8 +130,9 @@ def test_a_tilted_plane_gives_the_horizontal_light(write, components):
 @pytest.mark.parametrize("days", [1, 10])
 def test_a_short_file_an_hour_early(write, days):
     early = sky("2024-03-26", days).shift(freq="-1h")
-    with pytest.warns(InputWarning, match=r"centred -(5[7-9]|6[0-3]) minutes"):
+    with pytest.warns(InputWarning, match=r"centred -(59|60|61) minutes"):
         read(write(early.to_csv()))
+    assert read(write(early.to_csv()), timezone="UTC-1").index[0] == pd.Timestamp("2024-03-26 00:00Z")
 
 
 def test_cloudy_afternoons_are_no_shift(write, truth):
