@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pipeline.readers.table import fold
 
@@ -62,6 +63,7 @@ AMOUNTS = {"energy", "volume", "irradiation"}
 """Dimensions whose values are totals of an interval, not rates."""
 
 
+@lru_cache(maxsize=1024)
 def find_unit(text: str) -> Unit | None:
     """The unit that a heading names: in brackets, else the last one, but a single letter only at the end."""
     for part in map(fold, (*re.findall(r"[\[(]([^\[\]()]*)[\])]", text), text)):
@@ -80,6 +82,7 @@ def is_unit(text: str) -> bool:
     return any(re.fullmatch(spelling, fold(text)) for spelling in _SPELLINGS)
 
 
+@lru_cache(maxsize=1024)
 def without_unit(name: str) -> str:
     """The folded name less a unit at its end: ``Load in kW`` gives ``load``."""
     units = "|".join(_SPELLINGS)
