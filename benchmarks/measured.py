@@ -7,6 +7,7 @@ The folder holds the tables that docs/measured.md describes. The fleets run in t
 
 import argparse
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -67,7 +68,7 @@ def simulated(series: pd.DataFrame, params: Params) -> Findings:
 
 def _households(model: str, series: pd.DataFrame, params: Params) -> Iterator[tuple[float, Dispatch]]:
     population, technology = Population.of(params), TECHNOLOGIES[model]
-    conditions = technology.conditions("real", series, params)
+    conditions = replace(technology.conditions("real", series, params), planned=False)
     sizes = pd.Series(
         {name: kind.households * kind.intention(model) for name, kind in population.types.items()}
     )

@@ -45,8 +45,9 @@ def size(
     from pipeline.fleet.investing import Appraiser
     from pipeline.params import tables
     from pipeline.params.validation import choose
-    from pipeline.readers import lay_on, read_home_load
+    from pipeline.readers import lay_on
     from pipeline.readers.messages import about
+    from pipeline.readers.series import read_home_load
     from pipeline.runtime import files
 
     for source in (load, weather, prices, costs):

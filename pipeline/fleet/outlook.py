@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,8 +24,8 @@ from pipeline.params.validation import validate
 from pipeline.readers import ReadOptions, Weather, read_prices, read_weather
 from pipeline.readers.source import InMemory
 
-Source = str | PathLike[str] | pd.Series | pd.DataFrame
-Weathers = Source | Weather | Sequence[Source | Weather] | Mapping[Any, float]
+Source: TypeAlias = str | PathLike[str] | pd.Series | pd.DataFrame
+Weathers: TypeAlias = Source | Weather | Sequence[Source | Weather] | Mapping[Any, float]
 Options = ReadOptions | Mapping[str, Any] | None
 
 _MIDDLE_OF_GERMANY = (51.16, 10.45)
@@ -108,7 +108,7 @@ def _weighted(weather: Weathers | None, weights: Sequence[float] | None) -> tupl
     if isinstance(weather, Mapping):
         if weights is not None:
             raise InputError("The weather has its weights already. Leave out weights, or give a list.")
-        weather, weights = list(weather), list(weather.values())
+        return _weighted(list(weather), list(weather.values()))
     weathers = list(weather) if isinstance(weather, list | tuple) else [weather]
     shares = pd.to_numeric(
         pd.Series([1] * len(weathers) if weights is None else list(weights)), errors="coerce"

@@ -135,7 +135,8 @@ def _answered(surrogate: surrogates.Surrogate, fleet: pd.DataFrame) -> pd.DataFr
 
 
 def _load(outlook: Outlook, fleets: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    share, nothing, columns = outlook.params.dynamic_share, 0 * next(iter(fleets.values()))[_OPERATIONS], {}
+    share, nothing = outlook.params.dynamic_share, 0 * next(iter(fleets.values()))[_OPERATIONS]
+    columns: dict[str, pd.Series] = {}
     for model in TECHNOLOGIES:
         fleet = fleets.get(model, nothing)
         columns |= {f"{model}_{name}": fleet[name] for name in _OPERATIONS} | {

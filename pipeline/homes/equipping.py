@@ -80,7 +80,8 @@ def equip(home: Drawn, conditions: Conditions) -> Equipped:
         devices["heat_pump"] = pump_of(home.traits, conditions)
         frame = frame.join(conditions.series[_WEATHER])
         frame["hot_water_kwh"] = demands.hot_water_kwh(home.traits, conditions)
-    wallbox_kw, cars = row.wallbox_kw or SOCKET_KW, []
+    wallbox_kw = row.wallbox_kw or SOCKET_KW
+    cars: list[ev.Vehicle] = []
     for number, capacity_kwh in enumerate(row.cars_kwh, 1):
         vehicle, use = _car(home, number, capacity_kwh, wallbox_kw, conditions)
         ending = f"_{number}" if cars else ""

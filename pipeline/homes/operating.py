@@ -88,8 +88,8 @@ def _schedules(
     home: Equipped, meters: list[_Meter], tariff: Tariff, wholesale: pd.Series, operation: str
 ) -> Iterator[pd.DataFrame]:
     """A further meter takes what the earlier ones draw as its load, and so keeps their common connection."""
-    operate: Callable[..., pd.DataFrame] = partial(household.optimise, knowledge=operation)
-    operate = household.inflexible if operation == INFLEXIBLE else operate
+    plan: Callable[..., pd.DataFrame] = household.optimise
+    operate = household.inflexible if operation == INFLEXIBLE else partial(plan, knowledge=operation)
     frame, earlier_kw = home.frame, 0 * wholesale
     for meter in meters:
         pump_kw, others_kw = _powers_kw(home, meter.devices)
@@ -106,7 +106,7 @@ def _schedules(
 
 def _billed(schedules: list[pd.DataFrame], meters: list[_Meter], tariff: Tariff) -> Outcome:
     """bill = Σ (buy · import − sell · export) + yearly parts + power price · Σ each month's highest draw"""
-    grid_kw = sum(schedule["grid_kw"] for schedule in schedules)
+    grid_kw: pd.Series = sum(schedule["grid_kw"] for schedule in schedules)
     hours, drawn_kw, month = step_hours(grid_kw.index), grid_kw.clip(lower=0), clock_time(grid_kw.index)
     bill_eur = tariff.power_price_eur_per_kw_month * drawn_kw.groupby([month.year, month.month]).max().sum()
     for schedule, meter in zip(schedules, meters, strict=True):

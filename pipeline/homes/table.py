@@ -12,8 +12,9 @@ from micromodels.parameters import Parameters
 from pipeline.fleet.households.population import Population
 from pipeline.params.tables import read_columns
 from pipeline.params.validation import suggest, validate
-from pipeline.readers import ReadOptions, read_frame, read_home_load
+from pipeline.readers import ReadOptions, read_frame
 from pipeline.readers.messages import warn
+from pipeline.readers.series import read_home_load
 from pipeline.readers.source import InMemory, load_table
 from pipeline.readers.table import fold
 

@@ -4,7 +4,7 @@ from pipeline.readers.frames import read_frame, read_table
 from pipeline.readers.mobility import read_trips, read_vencopy
 from pipeline.readers.options import ReadOptions
 from pipeline.readers.resampling import lay_on, resample
-from pipeline.readers.series import read_home_load, read_hot_water, read_load, read_prices
+from pipeline.readers.series import read_hot_water, read_load, read_prices
 from pipeline.readers.weather import Weather, read_weather
 
 __all__ = [
@@ -12,7 +12,6 @@ __all__ = [
     "Weather",
     "lay_on",
     "read_frame",
-    "read_home_load",
     "read_hot_water",
     "read_load",
     "read_prices",

@@ -64,8 +64,8 @@ class InMemory(str):
     @classmethod
     def of(cls, frame: pd.DataFrame, name: str) -> Self:
         if isinstance(frame.index, pd.DatetimeIndex):
-            zone = frame.index.tz and "UTC"
-            stamps = np.datetime_as_string(frame.index.values, unit="s", timezone=zone or "naive")
+            zone: Any = "UTC" if frame.index.tz else "naive"
+            stamps = np.datetime_as_string(frame.index.values, unit="s", timezone=zone)
             frame = frame.set_axis(pd.Index(stamps, name="time")).reset_index()
         table = cls(name)
         table.content = frame.to_csv(index=False).encode()

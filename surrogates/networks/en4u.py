@@ -15,7 +15,7 @@ _LSTM_WIDTHS = (64, 128, 256, 512, 256)
 
 
 def _start_as_in_keras(lstm: nn.Module) -> None:
-    """With torch's own smaller weights and half-shut forget gates, little of the signal passes five layers."""
+    """With torch's smaller weights and half-shut forget gates, little of the signal passes five layers."""
     inputs, recurrent, bias, second_bias = (weights.data for weights in lstm.parameters())
     nn.init.xavier_uniform_(inputs)
     nn.init.orthogonal_(recurrent)

@@ -202,12 +202,12 @@ def test_a_cluster_that_lacks_or_loses_its_parts_ends_the_run(code, tmp_path):
             list(run_all(lambda code: os._exit(code), [1], impatient, ""))
 
         cluster.add_workers(1)
-        results = run_all(time.sleep, [0, PATIENCE_SECONDS], impatient, "")
+        results = run_all(time.sleep, [0.2] * 100, impatient, "")
         next(results)
         cluster.client.close()
         cluster.scheduler.kill()
         with pytest.raises(InputError, match="Lost the Dask scheduler"):
-            next(results)
+            list(results)
 
 
 def test_an_unreachable_scheduler_is_named():

@@ -195,8 +195,7 @@ def test_links_and_pipes_are_written_through(run):
 
 
 def test_a_full_disk(refused, monkeypatch):
-    def fill(_, draft, **options):
-        draft.write_text("time,")
+    def fill(*_, **options):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(pd.DataFrame, "to_csv", fill)

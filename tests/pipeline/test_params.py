@@ -85,6 +85,7 @@ def test_a_partial_section_keeps_its_other_defaults(fresh_study):
 
 
 def test_a_preset_brings_its_own_budget(fresh_study):
+    edit_params(fresh_study, {"surrogates.heat_pump": {"preset": "default"}})
     assert load_params().surrogates.heat_pump.steps_per_epoch == 360
     edit_params(fresh_study, {"surrogates.heat_pump.preset": "en4u"})
     assert load_params().surrogates.heat_pump.steps_per_epoch is None

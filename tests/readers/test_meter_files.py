@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from micromodels.errors import InputError, InputWarning
-from pipeline.readers import ReadOptions, read_home_load, read_load, read_prices
+from pipeline.readers import ReadOptions, read_load, read_prices
+from pipeline.readers.series import read_home_load
 from tests.readers.samples import AUTUMN, SPRING, WINTER, lines, plain, series
 from tests.readers.test_registers import assert_same, readings_of, used
 

@@ -36,7 +36,9 @@ def used(start=WINTER, minutes=60, days=3, shape="home", seed=0):
 
 def uses(shapes=("home", "smooth", "wallbox")):
     starts, shape = st.sampled_from([WINTER, SPRING, AUTUMN]), st.sampled_from(shapes)
-    return st.builds(used, starts, st.sampled_from([15, 30, 60]), st.integers(3, 4), shape, st.integers(0, 99))
+    return st.builds(
+        used, starts, st.sampled_from([15, 30, 60]), st.integers(3, 4), shape, st.integers(0, 99)
+    )
 
 
 def readings_of(kwh, level=12000.0):

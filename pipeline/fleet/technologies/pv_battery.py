@@ -139,7 +139,8 @@ def _expected(
     load_mw = sample["load_mw"]
     if not any("load" in home.own for home in homes):
         load_mw = (
-            standard_load(conditions.index, each @ [home.annual_kwh for home in homes]) + sample["standby_mw"]
+            standard_load(conditions.index, float(each @ [home.annual_kwh for home in homes]))
+            + sample["standby_mw"]
         )
     grid_mw = sample["inflexible_mw"]
     ratio = (load_mw / sample["load_mw"]).where(grid_mw > 0, pv_mw / sample["pv_mw"]).fillna(1)
