@@ -35,7 +35,7 @@ fetch:
 
 pv_array: {tilt_deg: 30, azimuth_deg: 180, loss_share: 0.14}
 
-tariff:  # assumed amounts, before VAT; windows follow the German clock; see docs/tariffs.md
+tariff:  # assumed amounts, before VAT; windows follow the German clock; see docs/models/tariffs.md
   power:
     kind: dynamic  # fixed, time_of_use or dynamic
     eur_per_mwh: 100  # fixed, and time_of_use outside low and high
@@ -69,7 +69,7 @@ tariff:  # assumed amounts, before VAT; windows follow the German clock; see doc
     high_windows: ["17:00-21:00"]
   dimming: {enabled: false, windows: ["17:00-19:00"], days: all, quarters: [1, 2, 3, 4]}
 
-adoption:  # choose a scenario for each technology; all potentials are assumed; see docs/adoption.md
+adoption:  # choose a scenario for each technology; all potentials are assumed; see docs/models/adoption.md
   pv:
     scenario: medium
     potential_households: {low: 8000000, medium: 12000000, high: 15000000}
@@ -88,7 +88,7 @@ adoption:  # choose a scenario for each technology; all potentials are assumed; 
   interval_coverage: 0.9
   backtest_year: 2021
 
-investment:  # chooses the sizes of PV and battery; see docs/investment.md
+investment:  # chooses the sizes of PV and battery; see docs/models/investment.md
   weather: data/weather/wuerzburg_try.yaml  # one whole year, apart from the cases
   prices: data/prices/moderate.yaml
   location: {latitude: 49.79, longitude: 9.95}  # for a weather file that does not say
@@ -145,12 +145,12 @@ surrogates:
   heat_pump: {preset: default}
   ev: {preset: default}
 
-# Model ids for `hausflex serve`, beside pvs, ev and hp; see docs/amiris.md. Such as:
+# Model ids for `hausflex serve`, beside pvs, ev and hp; see docs/how-to/amiris.md. Such as:
 #   hp_kiel: {technology: heat_pump, year: 2045, case: kiel_calm, exact: true}
 serve:
   fleets: {}
 
 parallel:
   workers: null  # all cores
-  scheduler: null  # or tcp://HOST:PORT of a Dask cluster; see docs/cluster.md
+  scheduler: null  # or tcp://HOST:PORT of a Dask cluster; see docs/how-to/cluster.md
   wait_seconds: 60  # how long that cluster may be without workers

@@ -1,4 +1,4 @@
-# Every key is described in docs/params.md. Change one, and `dvc repro` reruns what it affects.
+# Every key is described in docs/reference/params.md. Change one, and `dvc repro` reruns what it affects.
 # For the En4U report's idealised households, copy params-en4u.yaml over this file.
 format_version: 1
 seed: 2045
@@ -37,7 +37,7 @@ fetch:
 
 pv_array: {tilt_deg: 30, azimuth_deg: 180, loss_share: 0.14}  # pv_battery.roofs replaces its two angles
 
-tariff:  # German law of 1 January 2026; before VAT; assumed unless a source is named; see docs/tariffs.md
+tariff:  # German law of 1 January 2026; before VAT; assumed unless a source is named; see docs/models/tariffs.md
   power:
     kind: dynamic  # fixed, time_of_use or dynamic
     eur_per_mwh: 100  # fixed, and time_of_use outside low and high
@@ -76,7 +76,7 @@ tariff:  # German law of 1 January 2026; before VAT; assumed unless a source is 
     high_windows: ["17:00-21:00"]
   dimming: {enabled: false, windows: ["17:00-19:00"], days: all, quarters: [1, 2, 3, 4]}
 
-adoption:  # choose a scenario for each technology; all potentials are assumed; see docs/adoption.md
+adoption:  # choose a scenario for each technology; all potentials are assumed; see docs/models/adoption.md
   pv:
     scenario: medium
     potential_households: {low: 8000000, medium: 12000000, high: 15000000}
@@ -99,7 +99,7 @@ adoption:  # choose a scenario for each technology; all potentials are assumed; 
   interval_coverage: 0.9
   backtest_year: 2021
 
-investment:  # values sizes of PV and battery, which the fleet has if pv_battery.sizes is null; see docs/investment.md
+investment:  # values sizes of PV and battery, which the fleet has if pv_battery.sizes is null; see docs/models/investment.md
   weather: data/weather/wuerzburg_try.yaml  # one whole year, apart from the cases
   prices: data/prices/moderate.yaml
   location: {latitude: 49.79, longitude: 9.95}  # for a weather file that does not say
@@ -124,7 +124,7 @@ investment:  # values sizes of PV and battery, which the fleet has if pv_battery
   wallbox_kw: 11
 
 # A setting with `values` differs between households: by `shares`, at `percentiles`, or else evenly between them.
-# A plain number gives all the same. docs/measured.md sets the fleets beside measured homes.
+# A plain number gives all the same. docs/models/measured.md sets the fleets beside measured homes.
 pv_battery:
   households_per_type: 256
   households: null  # or a total, such as 10000, drawn from the types by their size
@@ -187,12 +187,12 @@ surrogates:
   heat_pump: {preset: default, steps_per_epoch: 760, fold_share: 0.2}
   ev: {preset: default, steps_per_epoch: 240, fold_share: 0.2}
 
-# Model ids for `hausflex serve`, beside pvs, ev and hp; see docs/amiris.md. Such as:
+# Model ids for `hausflex serve`, beside pvs, ev and hp; see docs/how-to/amiris.md. Such as:
 #   hp_kiel: {technology: heat_pump, year: 2045, case: kiel_calm, exact: true}
 serve:
   fleets: {}
 
 parallel:
   workers: null  # all cores
-  scheduler: null  # or tcp://HOST:PORT of a Dask cluster; see docs/cluster.md
+  scheduler: null  # or tcp://HOST:PORT of a Dask cluster; see docs/how-to/cluster.md
   wait_seconds: 60  # how long that cluster may be without workers

@@ -1,4 +1,4 @@
-"""Time the fast paths beside their baselines, and print the tables of docs/performance.md.
+"""Time the fast paths beside their baselines, and print the tables of docs/reference/performance.md.
 
 To add a benchmark, write a function from `Options` to table rows and name it in `BENCHMARKS`.
 """

@@ -1,4 +1,4 @@
-"""The tables of docs/adoption.md and docs/investment.md. Run it in a study folder."""
+"""The tables of docs/models/adoption.md and docs/models/investment.md. Run it in a study folder."""
 
 from operator import add
 

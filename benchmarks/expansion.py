@@ -1,4 +1,4 @@
-"""Decomposition against the extensive form on growing trees: the tables of docs/expansion.md."""
+"""Decomposition against the extensive form on growing trees: the tables of docs/models/expansion.md."""
 
 from collections.abc import Iterator
 from dataclasses import replace

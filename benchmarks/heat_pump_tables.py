@@ -1,4 +1,4 @@
-"""The tables of docs/heat-pump.md: time constants, electricity per house, and savings.
+"""The tables of docs/models/heat-pump.md: time constants, electricity per house, and savings.
 
     python benchmarks/heat_pump_tables.py --weather FILE --prices FILE [FILE ...] [--rc-table FILE]
 

@@ -1,4 +1,4 @@
-"""The tables of docs/inputs.md: generated households beside reference files.
+"""The tables of docs/models/inputs.md: generated households beside reference files.
 
 python -m benchmarks.household_inputs --load FILE --hot-water FILE --weather FILE [--plot OUT.png]
 """

@@ -1,8 +1,8 @@
-"""The default fleets beside measured homes: the table and the picture of docs/measured.md.
+"""The default fleets beside measured homes: the table and the picture of docs/models/measured.md.
 
     python -m benchmarks.measured MEASURED_FOLDER --weather FILE --prices FILE [--params FILE] [--plot FILE]
 
-The folder holds the tables that docs/measured.md describes. The fleets run in the weather that is given.
+The folder holds the tables that docs/models/measured.md describes. The fleets run in the weather that is given.
 """
 
 import argparse

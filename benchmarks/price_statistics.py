@@ -1,4 +1,4 @@
-"""The table of docs/prices.md: real years beside the scenarios, drawn on the same weather.
+"""The table of docs/models/prices.md: real years beside the scenarios, drawn on the same weather.
 
 python -m benchmarks.price_statistics --year PRICES WEATHER [--year ...] [--site WEATHER]... [--plot OUT.png]
 """

@@ -1,4 +1,4 @@
-"""What a home battery loses against perfect foresight: the table in docs/pv-battery.md.
+"""What a home battery loses against perfect foresight: the table in docs/models/pv-battery.md.
 
 Usage: python benchmarks/rolling_horizon.py YEAR.csv, an input of `hausflex optimise pv-battery`.
 """

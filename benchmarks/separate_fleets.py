@@ -1,4 +1,4 @@
-"""The table of docs/household.md: the error made by adding up separate fleets.
+"""The table of docs/models/household.md: the error made by adding up separate fleets.
 
     python benchmarks/separate_fleets.py --weather FILE --prices FILE [--households N]
 

@@ -1,4 +1,4 @@
-"""Synthetic day-ahead prices that belong to a site's weather. See docs/prices.md."""
+"""Synthetic day-ahead prices that belong to a site's weather. See docs/models/prices.md."""
 
 from typing import Literal
 

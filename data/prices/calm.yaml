@@ -1,6 +1,6 @@
 # Synthetic prices like those of 2019: cheap fuel, a night valley, short negative spells on windy days.
 # Fitted to that year (Fraunhofer ISE Energy-Charts) with the weather of Potsdam.
-# docs/prices.md explains the fields.
+# docs/models/prices.md explains the fields.
 level_eur_per_mwh: 31.5  # the price at 35 GW of residual load
 wind_gw: 31
 solar_gw: 25.3

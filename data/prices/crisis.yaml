@@ -1,6 +1,6 @@
 # Synthetic prices of a fuel crisis such as 2022: high, widely spread, and changing from month to month.
 # Assumed, not fitted: the system of volatile with a little less wind and sun, and far dearer fuel.
-# docs/prices.md explains the fields.
+# docs/models/prices.md explains the fields.
 level_eur_per_mwh: 235  # the price at 35 GW of residual load
 wind_gw: 50
 solar_gw: 37

@@ -1,5 +1,5 @@
 # Synthetic prices between calm and volatile. Assumed: each field is the mean of those two.
-# docs/prices.md explains the fields.
+# docs/models/prices.md explains the fields.
 level_eur_per_mwh: 66.8  # the price at 35 GW of residual load
 wind_gw: 42.5
 solar_gw: 34.4

@@ -1,6 +1,6 @@
 # Synthetic prices of a sunny future: long midday valleys, many negative hours, spikes on calm evenings.
 # Assumed, not fitted: the system of volatile with more sun and wind and fewer thermal plants.
-# docs/prices.md explains the fields.
+# docs/models/prices.md explains the fields.
 level_eur_per_mwh: 92  # the price at 35 GW of residual load
 wind_gw: 64
 solar_gw: 72

@@ -1,6 +1,6 @@
 # Synthetic prices of a tight system with much wind and sun: spikes above 1,000 EUR/MWh, and deep negative hours.
 # Assumed, not fitted: volatile with a far higher premium in scarcity.
-# docs/prices.md explains the fields.
+# docs/models/prices.md explains the fields.
 level_eur_per_mwh: 90  # the price at 35 GW of residual load
 wind_gw: 64
 solar_gw: 56

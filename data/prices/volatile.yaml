@@ -1,6 +1,6 @@
 # Synthetic prices like those of 2023: dear fuel, a deep midday valley, tall evening peaks.
 # Fitted to that year (Fraunhofer ISE Energy-Charts) with the weather of Aachen.
-# docs/prices.md explains the fields.
+# docs/models/prices.md explains the fields.
 level_eur_per_mwh: 102  # the price at 35 GW of residual load
 wind_gw: 54
 solar_gw: 43.4

@@ -1,6 +1,6 @@
 """A day-ahead market with plants, stores and household fleets: a compact stand-in for AMIRIS.
 
-See docs/market.md.
+See docs/models/market.md.
 """
 
 from markets.day_ahead.clearing import Clearing, clear

@@ -1,4 +1,4 @@
-"""A battery that trades, by rules, plans or agents, each scored against the optimum. See docs/trading.md."""
+"""A battery that trades, by rules, plans or agents, each scored against the optimum. See docs/models/trading.md."""
 
 from markets.trading.backtests import STRATEGIES, Tuning, backtest, optimum
 from markets.trading.battery import TradingBattery

@@ -1,4 +1,4 @@
-"""Wind power with storage, sold ahead of delivery under uncertainty. See docs/wind-storage.md."""
+"""Wind power with storage, sold ahead of delivery under uncertainty. See docs/models/wind-storage.md."""
 
 from markets.wind_storage.foresight import optimum
 from markets.wind_storage.policies import make_policy

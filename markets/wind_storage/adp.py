@@ -1,4 +1,4 @@
-"""Approximate dynamic programming, after Gönsch and Hassler (2016). See docs/wind-storage.md.
+"""Approximate dynamic programming, after Gönsch and Hassler (2016). See docs/models/wind-storage.md.
 
 A sale depends only on how the value differs between levels. So states are sampled in pairs that share their
 price, their wind and the noise of their futures, and the differences of their returns are fitted.

@@ -8,7 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 from micromodels.errors import InputError
 from micromodels.parameters import Parameters
 
-# Assumptions per m2 of heated floor; docs/heat-pump.md compares the outcome with Sperber et al. (2020).
+# Assumptions per m2 of heated floor; docs/models/heat-pump.md compares the outcome with Sperber et al. (2020).
 INDOOR_KWH_PER_M2K = 0.012  # air, furniture and light partitions
 ENVELOPE_KWH_PER_M2K = 0.090  # masonry
 SURFACE_KW_PER_M2K = 0.025  # between the room and the masonry

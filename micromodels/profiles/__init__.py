@@ -1,4 +1,4 @@
-"""What a household needs and what its roof yields, on any regular index. See docs/inputs.md."""
+"""What a household needs and what its roof yields, on any regular index. See docs/models/inputs.md."""
 
 from micromodels.profiles.days import DayType, day_types
 from micromodels.profiles.load import household_load, standard_load

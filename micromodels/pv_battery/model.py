@@ -25,7 +25,7 @@ TerminalValue = float | Literal["auto"] | None
 
 _GRID_LEVELS = 101
 _MOST_STANDBY_KW = 0.1
-_USE_CHANCE = 0.75  # chosen on the prices of 2019 and 2023; see docs/pv-battery.md
+_USE_CHANCE = 0.75  # chosen on the prices of 2019 and 2023; see docs/models/pv-battery.md
 
 
 def optimise(

@@ -1,4 +1,4 @@
-"""What a household pays and earns, and what the grid operator may limit. See docs/tariffs.md."""
+"""What a household pays and earns, and what the grid operator may limit. See docs/models/tariffs.md."""
 
 from micromodels.tariff.billing import retail_prices, yearly_parts_eur
 from micromodels.tariff.components import Component, FeedIn

@@ -21,7 +21,7 @@ _SHOWN = [
 
 def types(
     survey: Annotated[
-        Path, typer.Argument(help="A table with one row per respondent; see docs/adoption.md.")
+        Path, typer.Argument(help="A table with one row per respondent; see docs/models/adoption.md.")
     ],
     output: Output,
     settings: Annotated[

@@ -1,5 +1,5 @@
 # Power plants planned under uncertain prices: `dvc repro studies/expansion/dvc.yaml`.
-# It reads the main job's results and writes only to results/expansion. See docs/expansion.md.
+# It reads the main job's results and writes only to results/expansion. See docs/models/expansion.md.
 # Nothing is cached, so that `dvc checkout` does not ask for this study's results where it never ran.
 stages:
   check:

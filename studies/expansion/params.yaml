@@ -1,4 +1,4 @@
-# Described in docs/expansion.md. The households, the seed and the workers are the main job's.
+# Described in docs/models/expansion.md. The households, the seed and the workers are the main job's.
 format_version: 1
 
 first_year: 2021  # the assets' existing_mw stands at the end of the year before

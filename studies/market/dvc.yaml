@@ -1,5 +1,5 @@
 # The day-ahead market with the fleets in it: `dvc repro studies/market/dvc.yaml`.
-# It reads the main job's results and writes only to results/market. See docs/market.md.
+# It reads the main job's results and writes only to results/market. See docs/models/market.md.
 # Nothing is cached, so that `dvc checkout` does not ask for this study's results where it never ran.
 stages:
   check:

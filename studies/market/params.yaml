@@ -1,4 +1,4 @@
-# Described in docs/market.md. The households, their tariff and the workers are the main job's; the plants are in data/market.
+# Described in docs/models/market.md. The households, their tariff and the workers are the main job's; the plants are in data/market.
 format_version: 1
 
 year: null  # of plants and fleets, from 2021 to 2045; null is the year of the files below, or 2040 without any

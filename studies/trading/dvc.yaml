@@ -1,5 +1,5 @@
 # Storage on the market, scored against the optimum: `dvc repro studies/trading/dvc.yaml`.
-# It writes only to results/trading. See docs/trading.md.
+# It writes only to results/trading. See docs/models/trading.md.
 stages:
   check:
     desc: Validate the params before any backtest runs

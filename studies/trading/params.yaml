@@ -1,4 +1,4 @@
-# Described in docs/trading.md. The seed, the sites and the workers are those of the main params.yaml.
+# Described in docs/models/trading.md. The seed, the sites and the workers are those of the main params.yaml.
 format_version: 1
 
 # All prices and loads here are SYNTHETIC. For real ones, put the files into data/raw and name them, such as:
@@ -68,7 +68,7 @@ backtests:
     <<: *park
     site: wind
 
-# Wind power with storage, sold ahead of delivery; see docs/wind-storage.md. The processes are fitted to
+# Wind power with storage, sold ahead of delivery; see docs/models/wind-storage.md. The processes are fitted to
 # `prices` and `weather`. For real ones, name files in data/raw.
 wind_storage:
   intraday:

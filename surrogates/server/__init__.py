@@ -1,4 +1,4 @@
-"""Fleets behind HTTP, for AMIRIS and other market models. See docs/amiris.md.
+"""Fleets behind HTTP, for AMIRIS and other market models. See docs/how-to/amiris.md.
 
 The routes are public, and these names are not.
 """

@@ -52,7 +52,7 @@ STUDY_PARAMS = {
     "expansion.md": ("expansion", Expansion),
     "surrogate-comparison.md": ("surrogates", Comparison),
 }
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 COMMANDS = typer.main.get_command(app)
 
 
@@ -103,8 +103,8 @@ def readers_files(study, tmp_path_factory):
     write_csv(pd.DataFrame({"load_kwh": 0.4}, year), folder / "meter.csv")
     (folder / "site.epw").write_text(samples.epw(samples.sky("2023-01-01", 365)), encoding="utf-8")
     synthetic_survey(120)[0].to_csv(folder / "survey.csv", index=False)
-    (folder / "matrix.csv").write_text(blocks(ROOT / "docs/adoption.md", "csv")[0].content, encoding="utf-8")
-    (folder / "homes.csv").write_text(blocks(ROOT / "docs/homes.md", "csv")[0].content, encoding="utf-8")
+    (folder / "matrix.csv").write_text(blocks(ROOT / "docs/models/adoption.md", "csv")[0].content, encoding="utf-8")
+    (folder / "homes.csv").write_text(blocks(ROOT / "docs/how-to/homes.md", "csv")[0].content, encoding="utf-8")
     return folder
 
 
@@ -252,8 +252,8 @@ def _leaves(command):
 
 
 def test_every_command_and_flag_is_in_the_manual():
-    assert set(COMMANDS.commands) <= _named(ROOT / "docs/commands.md")
-    options = {f"--{name.replace('_', '-')}" for name in _named(ROOT / "docs/input-files.md")}
+    assert set(COMMANDS.commands) <= _named(ROOT / "docs/reference/commands.md")
+    options = {f"--{name.replace('_', '-')}" for name in _named(ROOT / "docs/reference/input-files.md")}
     named = _named(*PAGES)
     for command in _leaves(COMMANDS):
         known = named | options if command.name == "convert" else named

@@ -1,1 +1,1 @@
-"""Generation expansion: its params, tables, stages and report. See docs/expansion.md."""
+"""Generation expansion: its params, tables, stages and report. See docs/models/expansion.md."""

@@ -1,1 +1,1 @@
-"""The study in ``studies/trading``, and what ``hausflex trade`` shares with it. See docs/trading.md."""
+"""The study in ``studies/trading``, and what ``hausflex trade`` shares with it. See docs/models/trading.md."""

@@ -1,1 +1,1 @@
-"""The trading study's cases of wind power with storage. See docs/wind-storage.md."""
+"""The trading study's cases of wind power with storage. See docs/models/wind-storage.md."""
