@@ -42,7 +42,8 @@ def fetch(
             say(f"Wrote {download.path}.")
         else:
             say(f"Kept {download.path}.")
-    say("Prices: Bundesnetzagentur | SMARD.de by Energy-Charts. Weather: ERA5 by Open-Meteo. Both CC BY 4.0.")
+    say("Prices: Bundesnetzagentur | SMARD.de by Energy-Charts. Their licence is reported to be under")
+    say("review, so read smard.de/home/datennutzung first. Weather: ERA5 by Open-Meteo, CC BY 4.0.")
     say("To use them, put this in params.yaml:\ncases:")
     for (name, year), download in weather.items():
         paths = f"weather: {download.path.as_posix()}, prices: {prices[year].path.as_posix()}"
