@@ -1,7 +1,11 @@
 PYTHON ?= python3
+# `make run TORCH=cpu` takes PyTorch's own CPU build. On Linux, PyPI's is a CUDA build of several GB.
+TORCH ?= pypi
+TORCH_FROM_pypi := torch==2.13.0
+TORCH_FROM_cpu := $(TORCH_FROM_pypi) --index-url https://download.pytorch.org/whl/cpu
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: run test quick lint bench surrogates
+.PHONY: run test quick lint docs bench surrogates
 
 run: .venv/.installed
 	.venv/bin/hausflex check
@@ -20,6 +24,9 @@ lint: .venv/.installed
 	.venv/bin/mypy
 	.venv/bin/lint-imports
 
+docs: .venv/.installed
+	NO_MKDOCS_2_WARNING=1 .venv/bin/mkdocs build --strict
+
 bench: .venv/.installed
 	.venv/bin/python -c "import pypsa" 2>/dev/null || .venv/bin/python -m pip install --quiet --editable ".[bench]"
 	.venv/bin/python -m benchmarks
@@ -28,9 +35,9 @@ bench: .venv/.installed
 surrogates: .venv/.installed
 	.venv/bin/python -m pipeline.commands.shipping
 
-# torch comes first and pinned, so that no other package pulls in a release that cannot script LSTMs.
+# torch comes first, so that the chosen build of the tested release is the one that stays.
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet torch==2.13.0
+	.venv/bin/python -m pip install --quiet $(or $(TORCH_FROM_$(TORCH)),$(error TORCH is pypi or cpu, not "$(TORCH)"))
 	.venv/bin/python -m pip install --quiet --editable ".[dev]"
 	touch $@
