@@ -234,7 +234,8 @@ def test_links_resolve(page):
 
 
 def test_the_readme_leads_to_every_page():
-    assert set(PAGES[1:]) <= {path for path, _ in _links(PAGES[0])}
+    reached = {path for page in (PAGES[0], ROOT / "docs/reference/api.md") for path, _ in _links(page)}
+    assert set(PAGES[1:]) <= reached
 
 
 def _named(*pages):

@@ -1,0 +1,30 @@
+"""A hook for mkdocs: the line ``::: PACKAGE`` stands for all that the package and its modules promise."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).parents[1]
+
+
+def on_page_markdown(markdown: str, **_: Any) -> str:
+    return re.sub(r"^::: (\w+)$", lambda found: "\n\n".join(_entries(found[1])), markdown, flags=re.MULTILINE)
+
+
+def _entries(package: str) -> Iterator[str]:
+    record = (ROOT / "tests/promises/interface.txt").read_text(encoding="utf-8")
+    names = re.findall(rf"^python ({package}\.\S+)$", record, flags=re.MULTILINE)
+    for module in sorted({name.rpartition(".")[0] for name in names} - set(names)):
+        yield _entry(module, heading_level=2, members=False, show_root_full_path=True)
+        for name in sorted(_within(module, names), key=lambda name: (name[0].isupper(), name)):
+            members = _within(f"{module}.{name}", names)
+            yield _entry(f"{module}.{name}", heading_level=3, members=members or False)
+
+
+def _within(owner: str, names: list[str]) -> list[str]:
+    return [name.rpartition(".")[2] for name in names if name.rpartition(".")[0] == owner]
+
+
+def _entry(name: str, **options: object) -> str:
+    return f"::: {name}\n    options: {options}"
