@@ -18,7 +18,15 @@ _LARGEST_SHOCK = 50  # keeps e^shock finite when one or two errors give σ a hea
 
 @dataclass(frozen=True)
 class BassCurve:
-    """A wave of adoption that starts on top of ``base`` adopters and ends at ``potential``."""
+    """A wave of adoption by the Bass model.
+
+    Attributes:
+        innovation: p, per year.
+        imitation: q, per year.
+        potential: The number of adopters in the end, `base` included.
+        start_year: The year at whose end the wave starts.
+        base: The number of adopters by then.
+    """
 
     innovation: float
     imitation: float
@@ -27,7 +35,16 @@ class BassCurve:
     base: float = 0.0
 
     def stock(self, years: ArrayLike) -> Floats:
-        """N(t) = base + m (1 − e^(−(p+q)t)) / (1 + q/p e^(−(p+q)t)), with m = potential − base."""
+        """The number of adopters at the end of some years.
+
+            N(t) = base + m (1 − e^(−(p+q)t)) / (1 + q/p e^(−(p+q)t)),   m = potential − base
+
+        Args:
+            years: Calendar years, with t counted from `start_year`. Earlier ones have `base`.
+
+        Returns:
+            N for each year.
+        """
         p, q = self.innovation, self.imitation
         decay = np.exp(-(p + q) * np.maximum(np.asarray(years, dtype=np.float64) - self.start_year, 0))
         return self.base + (self.potential - self.base) * (1 - decay) / (1 + q / p * decay)
@@ -40,7 +57,19 @@ class BassCurve:
 
 
 def fit_bass(stock: pd.Series, potential: float) -> BassCurve:
-    """The least-squares curve through ``stock`` (indexed by year) that starts at its first value."""
+    """The least-squares Bass curve through a history, starting at its first value.
+
+    Args:
+        stock: The number of adopters, indexed by ascending years.
+        potential: Their number in the end, which is not fitted.
+
+    Returns:
+        The curve with the fitted p and q.
+
+    Raises:
+        InputError: There are fewer than three years, or the potential does not exceed the stock.
+        SolverError: The fit did not converge.
+    """
     if len(stock) < FEWEST_YEARS:
         raise InputError(
             f"A Bass curve needs the stock of at least {FEWEST_YEARS} years; found {len(stock)}."

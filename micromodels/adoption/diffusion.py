@@ -31,11 +31,21 @@ TECHNOLOGIES: tuple[Technology, ...] = get_args(Technology)
 
 
 class Market(Parameters):
-    """One technology's scenarios: how many households will own it in the end."""
+    """One technology's scenarios of adoption.
+
+    Attributes:
+        scenario: The name of the chosen scenario. Default `medium`.
+        potential_households: How many households own it in the end, by the name of each scenario.
+        private_share: The share of the history's units that are in households. Default 1.
+        fit_from_year: The first year of the history that the curve is fitted to. By default all count.
+
+    Raises:
+        ValidationError: A field is missing, unknown or out of range, or the chosen scenario has no potential.
+    """
 
     scenario: str = "medium"
     potential_households: dict[str, PositiveFloat] = Field(min_length=1)
-    private_share: float = Field(1, gt=0, le=1, description="The share of the history's units in households.")
+    private_share: float = Field(1, gt=0, le=1)
     fit_from_year: int | None = None
 
     @model_validator(mode="after")
@@ -51,19 +61,43 @@ class Market(Parameters):
 
 
 class Outlook(Parameters):
-    """Paths that go on from the last observed stock, with forecast intervals. All values are assumed."""
+    """Paths that go on from the last observed stock, with forecast intervals. All defaults are assumed.
 
-    pace_years: int = Field(1, ge=1, description="The first year adds the mean of this many last years.")
-    max_yearly_share: float = Field(
-        0.06, gt=0, le=1, description="The pace rises to at most this share of the potential a year."
-    )
-    correlation: float = Field(
-        0.8, ge=0, le=1, description="The share of a year's surprise in the pace that lasts into the next."
-    )
+    Attributes:
+        pace_years: The first year adds the mean addition of this many last years. At a pace of 0 the path
+            stays flat. Default 1.
+        max_yearly_share: No year adds more than this share of the potential, or than the observed pace if
+            that is more. Default 0.06.
+        correlation: The share of a year's surprise in the pace that lasts into the next. It affects only the
+            intervals. Default 0.8.
+
+    Raises:
+        ValidationError: A field is unknown or out of range.
+    """
+
+    pace_years: int = Field(1, ge=1)
+    max_yearly_share: float = Field(0.06, gt=0, le=1)
+    correlation: float = Field(0.8, ge=0, le=1)
 
 
 class Diffusion(Parameters):
-    """The potentials and the private share are assumed."""
+    """The scenarios of all four technologies. The default potentials and the private share are assumed.
+
+    Attributes:
+        pv: By default 12 million households, fitted from 2018, when the second wave began.
+        pv_battery: By default 10 million.
+        heat_pump: By default 13 million.
+        ev: By default 14 million, with a private share of 0.55.
+        resamples: The number of paths drawn for an interval. Default 200.
+        interval_coverage: The share of the drawn paths between `low` and `high`. Default 0.9.
+        backtest_year: The last year that the backtest sees. Default 2021.
+        outlook: A mapping of `pace_years`, `max_yearly_share` and `correlation`, with which paths go on from
+            the last observed stock. By default paths are the fitted curves, and intervals show only the fit's
+            error.
+
+    Raises:
+        ValidationError: A field is unknown or out of range.
+    """
 
     pv: Market = Market(potential_households={"low": 8e6, "medium": 12e6, "high": 15e6}, fit_from_year=2018)
     pv_battery: Market = Market(potential_households={"low": 6e6, "medium": 10e6, "high": 13e6})
@@ -74,17 +108,39 @@ class Diffusion(Parameters):
         private_share=0.55,
     )
     resamples: int = Field(200, ge=20)
-    interval_coverage: float = Field(
-        0.9, gt=0, lt=1, description="The share of drawn paths inside low to high."
-    )
-    backtest_year: int = Field(2021, description="The last year that the backtest's fit sees.")
-    outlook: Outlook | None = Field(
-        None, description="Without it, paths are the fitted curves, and intervals show only the fit's error."
-    )
+    interval_coverage: float = Field(0.9, gt=0, lt=1)
+    backtest_year: int = 2021
+    outlook: Outlook | None = None
 
 
 def adopters(history: pd.DataFrame, types: Sequence[HouseholdType], diffusion: Diffusion) -> pd.DataFrame:
-    """Households that own each technology (columns) at the end of each year, indexed by year and type."""
+    """The owners of each technology in the chosen scenarios, by year and household type.
+
+    The stock of 2021 goes to the first adopters, as far as they have room. Each year's growth is spread as
+
+        new(type) = room(type) · (1 − e^(−intention(type) · x))
+
+    with the x at which the types add up to the path. Room is the households that do not own the technology
+    yet. For batteries it is those with PV and no battery.
+
+    Args:
+        history: `technology`, `year`, and either the `stock` of units at that year's end or what was `added`
+            to the row before, as in `data/adoption_history.csv`. Both columns must be there.
+        types: The household types. Those that cannot adopt are left out.
+        diffusion: The scenarios.
+
+    Returns:
+        The households that own `pv`, `pv_battery`, `heat_pump` and `ev` at the end of each year, indexed by
+            `year` (2021 to 2045) and `type`.
+
+    Raises:
+        InputError: A technology has fewer than three years to fit, or its potential does not exceed its
+            stock.
+        SolverError: A fit did not converge.
+
+    Warns:
+        InputWarning: A path stops because no more households can and want to adopt.
+    """
     eligible = [kind for kind in types if kind.can_adopt]
     years = np.arange(FIRST_YEAR, LAST_YEAR + 1)
     sizes = np.tile([kind.households for kind in eligible], (len(years), 1))
@@ -104,11 +160,32 @@ def adopters(history: pd.DataFrame, types: Sequence[HouseholdType], diffusion: D
 def adoption_paths(
     history: pd.DataFrame, types: Sequence[HouseholdType], diffusion: Diffusion, seed: int
 ) -> pd.DataFrame:
-    """``households``, its interval ``low`` to ``high``, and ``observed``, by technology, scenario and year.
+    """The national number of owners up to 2045 in every scenario, with an interval for the chosen ones.
 
-    Only the chosen scenarios have an interval.
-    Paths end where the types have no room, and batteries where the chosen PV scenario has none.
-    With an ``outlook``, a path is the history up to its last year.
+    With an `outlook`, a path is the history up to its last year, and each path drawn for the interval has:
+
+    - A potential from a triangle between the lowest and the highest scenario, with its top at the chosen one.
+    - A factor e^shock on each year's hazard, with shock = correlation · last year's shock + σ z.
+    - Its own σ. The past values of ln(addition / the pace before it) are pooled over the technologies, and σ²
+      is their sum of squares over a χ² draw, so a short history gives a less certain σ.
+
+    Without an `outlook`, the interval comes from refits to resampled residuals, with a fixed potential and
+    independent years. Paths end where the types have no room, and batteries where the chosen PV scenario has
+    none.
+
+    Args:
+        history: The columns that `adopters` takes.
+        types: The household types, which bound the paths.
+        diffusion: The scenarios.
+        seed: The source of the random draws.
+
+    Returns:
+        The path `households`, its interval `low` to `high`, and the `observed` stock, all in households and
+            indexed by `technology`, `scenario` and `year`.
+
+    Raises:
+        InputError: A technology has fewer than three years to fit, or a potential does not exceed its stock.
+        SolverError: A fit did not converge.
     """
     paths: dict[tuple[str, str], pd.DataFrame] = {}
     errors = _errors(history, diffusion)
@@ -128,10 +205,24 @@ def adoption_paths(
 
 
 def backtest(history: pd.DataFrame, diffusion: Diffusion, seed: int) -> pd.DataFrame:
-    """The chosen scenarios, fitted up to ``backtest_year``, beside what was ``observed`` since.
+    """The chosen scenarios, fitted up to `backtest_year`, beside what was observed since.
 
-    ``linear`` carries the last seen yearly addition forward, as a baseline. Where ``fit_from_year`` leaves
-    too few years, earlier ones are added. A technology that still has too few has no rows.
+    Where `fit_from_year` leaves too few years, earlier ones are added. A technology that still has too few
+    has no rows.
+
+    Args:
+        history: The columns that `adopters` takes.
+        diffusion: The scenarios, and the last year that is seen.
+        seed: The source of the random draws.
+
+    Returns:
+        The path `households`, its interval `low` to `high`, the `observed` stock, and the baseline `linear`,
+            which carries the last seen yearly addition forward. All are in households, and indexed by
+            `technology` and `year`.
+
+    Raises:
+        InputError: A potential does not exceed the stock that was seen.
+        SolverError: A fit did not converge.
     """
     tests, errors = {}, _errors(history[history["year"] <= diffusion.backtest_year], diffusion)
     for technology, market in _markets(diffusion):

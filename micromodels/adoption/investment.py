@@ -12,12 +12,25 @@ _FACTORS = (0.7, 0.85, 1.0, 1.15, 1.3)
 
 
 class Finance(Parameters):
-    """Rates are nominal and per year. All defaults but ``years`` and ``retail_growth`` are assumed.
+    """How a system is valued. Rates are nominal shares per year.
+
+    `years` and `retail_growth` default to the En4U report's (Frey et al. 2025). The other defaults are
+    assumed.
 
     Attributes:
+        installation_year: The year in which the system is bought. Default 2030.
         price_year: The year whose retail prices and feed-in pay the savings were simulated with.
+            Default 2025.
+        years: How long the system is used. Default 20.
+        discount_rate: The rate at which later amounts are discounted. Default 0.04.
+        retail_growth: The yearly rise of retail prices. Default 0.02.
         feed_in_decline: How the pay falls by year of installation. A system keeps its pay for life.
-        upkeep_share: The yearly cost of upkeep, as a share of the purchase price.
+            Default 0.02.
+        upkeep_share: The yearly cost of upkeep, as a share of the purchase price. Default 0.01.
+        battery_life_years: After this a battery is replaced, at the price of that year. Default 15.
+
+    Raises:
+        ValidationError: A field is unknown or out of range.
     """
 
     installation_year: int = Field(2030, ge=2000, le=2100)
@@ -31,13 +44,25 @@ class Finance(Parameters):
 
 
 def net_present_values(savings: pd.DataFrame, costs: pd.DataFrame, finance: Finance) -> pd.Series:
-    """NPV = −I − R + Σ_{n=1..N} (avoided (1+g)^(a+n−1) + feed-in (1−d)^a − u I) / (1+r)^n
+    """The net present value of each size of PV and battery.
 
-    I is the purchase price, R the present cost of later batteries, and a = installation − price year.
+        NPV = −I − R + Σ for n = 1 … N of (avoided (1+g)^(a+n−1) + feed-in (1−d)^a − u I) / (1+r)^n
+
+    I is the purchase price, and R the present cost of later batteries less the last one's unused share. a is
+    the installation year less the price year. N, g, d, u and r are `years`, `retail_growth`,
+    `feed_in_decline`, `upkeep_share` and `discount_rate`.
 
     Args:
-        savings: The result of ``yearly_savings``.
-        costs: ``COSTS`` by year. They are interpolated, and held before the first and after the last year.
+        savings: `avoided_eur` and `feed_in_eur` by `pv_kwp` and `battery_kwh`, as from `yearly_savings`.
+        costs: `pv_fixed_eur`, `pv_eur_per_kwp` and `battery_eur_per_kwh`, indexed by year. They are
+            interpolated, and held before the first and after the last year.
+        finance: The years and rates.
+
+    Returns:
+        The `npv_eur` of each size, on the index of `savings`.
+
+    Raises:
+        KeyError: A column or a level of the index is missing.
     """
     pv_kwp, battery_kwh = (savings.index.get_level_values(n).to_numpy() for n in ("pv_kwp", "battery_kwh"))
     fixed, per_kwp, per_kwh = (_cost(costs[name], finance.installation_year) for name in COSTS)
@@ -51,7 +76,14 @@ def net_present_values(savings: pd.DataFrame, costs: pd.DataFrame, finance: Fina
 
 
 def best_system(values: pd.Series) -> dict[str, float]:
-    """The size of the highest value, and among equals the smallest. Where no size pays, that is none."""
+    """The size of the highest value, and among equals the smallest. Where no size pays, that is none.
+
+    Args:
+        values: EUR by `pv_kwp` and `battery_kwh`, as from `net_present_values`.
+
+    Returns:
+        The `pv_kwp`, `battery_kwh` and `npv_eur` of that size.
+    """
     pv_kwp, battery_kwh = size = values.sort_index().round(6).idxmax()
     return {
         "pv_kwp": float(pv_kwp),
@@ -61,7 +93,20 @@ def best_system(values: pd.Series) -> dict[str, float]:
 
 
 def sensitivity(savings: pd.DataFrame, costs: pd.DataFrame, finance: Finance) -> pd.DataFrame:
-    """The best system when retail prices or technology costs are up to 30 % lower or higher."""
+    """The best system when retail prices or technology costs are up to 30 % lower or higher.
+
+    Args:
+        savings: As for `net_present_values`. The dispatch is not repeated.
+        costs: As for `net_present_values`.
+        finance: The years and rates.
+
+    Returns:
+        `pv_kwp`, `battery_kwh` and `npv_eur`, indexed by what is `varied` (`retail prices` or `technology
+            costs`) and its `factor` (0.7, 0.85, 1, 1.15 and 1.3).
+
+    Raises:
+        KeyError: A column or a level of the index is missing.
+    """
     variants = {
         ("retail prices", factor): (savings.assign(avoided_eur=savings["avoided_eur"] * factor), costs)
         for factor in _FACTORS

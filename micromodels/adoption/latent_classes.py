@@ -20,14 +20,22 @@ _SMALLEST_PART = 0.1
 
 
 class Clustering(Parameters):
-    """How a survey becomes types.
+    """How a survey becomes household types.
 
     Attributes:
-        households: How many households the survey stands for.
-        classes: A fixed number of classes. If unset, the one of least BIC up to ``max_classes``.
-        starts: The random starts of each fit, of which the likeliest is kept.
-        intention_min, intention_max: The answers that mean "certainly not" and "certainly".
-        driving_pattern, buildings: For a survey without the column ``driving_pattern`` or ``building``.
+        households: How many households the survey stands for. Default 41,000,000.
+        classes: A fixed number of classes. By default the one of least BIC.
+        max_classes: The most classes that are tried. Default 25.
+        starts: The random starts of each fit, of which the likeliest is kept. Default 5.
+        seed: The source of those starts. Default 0.
+        intention_min: The answer that means "certainly not". Default 0.
+        intention_max: The answer that means "certainly". Default 1.
+        driving_pattern: The types' pattern, for a survey without the column `driving_pattern`.
+            Default `average`.
+        buildings: Their buildings, for a survey without the column `building`. Default `*`.
+
+    Raises:
+        ValidationError: A field is unknown or out of range, or the two ends of the scale are equal.
     """
 
     households: PositiveFloat = 41e6
@@ -48,15 +56,48 @@ class Clustering(Parameters):
 
 
 class SurveyTypes(NamedTuple):
+    """What `survey_types` found.
+
+    Attributes:
+        types: The household types, named `T1`, `T2` and so on after their class.
+        bic: The Bayesian information criterion, by the number of classes.
+        membership: Each respondent's chance of each class. The largest class is 1.
+    """
+
     types: list[HouseholdType]
     bic: pd.Series
-    """By the number of classes."""
     membership: pd.DataFrame
-    """Each respondent's chance of each class. The largest class is 1."""
 
 
 def survey_types(answers: pd.DataFrame, clustering: Clustering) -> SurveyTypes:
-    """P(answers) = Σ over classes of share · Π over the answered questions of P(answer | class)"""
+    """Household types from a survey, by a latent class model that StepMix fits.
+
+        P(answers) = Σ over classes of share · Π over the answered questions of P(answer | class)
+
+    Numbers with over 7 values are cut at their quartiles. Classes are added until three in a row bring no
+    lower BIC. A type's figures are means, weighted by each respondent's chance of the class. A class in which
+    owners and others each have at least a tenth becomes two types, such as `T2a` and `T2b`.
+
+    Args:
+        answers: A row for each respondent, in which any cell may be empty. It needs `can_adopt` (yes or no),
+            `persons`, `annual_kwh`, `pv_intention`, `heat_pump_intention` and `ev_intention`. If most of a
+            type say yes in `has_pv`, `has_pv_battery`, `has_heat_pump` or `has_ev`, it is a first adopter.
+            `driving_pattern` and `building` name rows of those tables. `weight` counts in the types' sizes
+            and means, but not in the fit. `id` and `respondent` are ignored, and any other column is a
+            further question.
+        clustering: The settings of the fit.
+
+    Returns:
+        The types, the BIC of each fit, and the respondents' classes.
+
+    Raises:
+        InputError: A column is missing or unanswered, an answer is invalid, or there are fewer than 10
+            respondents for each class.
+        ImportError: The extra `survey` is not installed.
+
+    Warns:
+        InputWarning: A column with over 20 different texts was left out, or BIC is least at `max_classes`.
+    """
     answers = survey.clean(answers, clustering.intention_min, clustering.intention_max)
     bic, chances = _search(survey.indicators(answers), clustering)
     by_size = np.argsort(-(answers["weight"].to_numpy() @ chances), kind="stable")

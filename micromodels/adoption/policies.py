@@ -16,16 +16,22 @@ _SCORES = ("consistency", "total_impact")
 def consistent_packages(impacts: pd.DataFrame, tolerance: float = 0) -> pd.DataFrame:
     """The packages, of one option per policy, in which no policy has a better supported option.
 
-    balance(o)   = Σ over the chosen options c of impact(c, o)
-    consistency  = min over the policies of balance(chosen option) − max balance(other option)
-    total_impact = Σ over the chosen options of their balance
+        balance(o)   = Σ over the chosen options c of impact(c, o)
+        consistency  = min over the policies of balance(chosen option) − max balance(other option)
+        total_impact = Σ over the chosen options of their balance
 
     Args:
-        impacts: How much the row promotes the column, both named ``policy: option``. Blanks are 0.
+        impacts: How much the row promotes (above 0) or hinders the column, both named `policy: option`.
+            Blanks are 0.
         tolerance: How far below 0 the consistency may be.
 
     Returns:
-        A column per policy and the two scores, with the highest total impact first.
+        A column for each policy with its option, `consistency` and `total_impact`. The highest total impact
+            comes first.
+
+    Raises:
+        InputError: The rows and columns are misnamed or differ, a cell is no number, a policy has an impact
+            on itself, there is nothing to choose, or there are over ten million packages.
     """
     options, matrix = _checked(impacts)
     rows = {policy: np.flatnonzero(options["policy"] == policy) for policy in options["policy"].unique()}

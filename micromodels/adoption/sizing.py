@@ -20,7 +20,17 @@ _INPUTS = ("load_kw", "pv_kw_per_kwp", "buy_eur_per_kwh", "sell_eur_per_kwh")
 
 
 class Catalogue(Parameters):
-    """The systems on offer: from nothing up to the largest, in even steps."""
+    """The systems on offer: from nothing up to the largest, in even steps.
+
+    Attributes:
+        max_pv_kwp: The largest PV array. Default 10.
+        pv_step_kwp: The step between arrays. Default 0.5.
+        max_battery_kwh: The largest battery. Default 10.
+        battery_step_kwh: The step between batteries. Default 0.5.
+
+    Raises:
+        ValidationError: A field is unknown or not positive.
+    """
 
     max_pv_kwp: PositiveFloat = 10
     pv_step_kwp: PositiveFloat = 0.5
@@ -28,12 +38,34 @@ class Catalogue(Parameters):
     battery_step_kwh: PositiveFloat = 0.5
 
     def sizes(self) -> tuple[Floats, Floats]:
-        """The PV sizes in kWp and the battery sizes in kWh."""
+        """The sizes on offer.
+
+        Returns:
+            The PV sizes in kWp and the battery sizes in kWh, each from 0 up to the largest.
+
+        Raises:
+            InputError: The steps give over 1,000 sizes.
+        """
         return _steps(self.max_pv_kwp, self.pv_step_kwp), _steps(self.max_battery_kwh, self.battery_step_kwh)
 
 
 class Operation(BatteryDesign):
-    """How a system of any size runs. ``optimised`` looks a day ahead, at the cost of a solve per size."""
+    """How a system of any size runs.
+
+    Attributes:
+        dispatch: `self_consumption`, or `optimised` with a day of foresight, which solves a year for every
+            size. Only that heeds the last three fields. Default `self_consumption`.
+        energy_to_power_hours: The battery's capacity over its power. Default 2.
+        charge_efficiency: From the AC side to the cells. Default 0.95.
+        discharge_efficiency: From the cells to the AC side. Default 0.95.
+        grid_charging: Whether the battery may charge with more than the PV surplus. Default True.
+        battery_export: Whether it may discharge more than the load that PV leaves. Default True.
+        wear_eur_per_kwh: The cost of ageing, per kWh discharged. It steers the schedule, but is no part of
+            the savings. Default 0.
+
+    Raises:
+        ValidationError: A field is unknown or out of range.
+    """
 
     dispatch: Literal["self_consumption", "optimised"] = "self_consumption"
 
@@ -45,14 +77,23 @@ def yearly_savings(
     operation: Operation,
     feed_in_cap_share: float | None = None,
 ) -> pd.DataFrame:
-    """avoided = Σ buy (load − import) Δt,   feed-in = Σ sell export Δt
+    """What each size of PV and battery saves a household in one year.
+
+        avoided = Σ buy (load − import) Δt,   feed-in = Σ sell export Δt
 
     Args:
-        frame: One year of ``load_kw``, ``pv_kw_per_kwp``, ``buy_eur_per_kwh`` and ``sell_eur_per_kwh``.
+        frame: One year of `load_kw`, `pv_kw_per_kwp`, `buy_eur_per_kwh` and `sell_eur_per_kwh`, on a regular,
+            zone-aware index.
+        pv_kwp: The sizes of PV.
+        battery_kwh: The sizes of the battery.
+        operation: How the battery runs.
         feed_in_cap_share: The most that may be fed in, as a share of the PV peak power.
 
     Returns:
-        ``avoided_eur`` and ``feed_in_eur`` for every pair of ``pv_kwp`` and ``battery_kwh``.
+        `avoided_eur` and `feed_in_eur`, indexed by every pair of `pv_kwp` and `battery_kwh`.
+
+    Raises:
+        InputError: A column is missing or invalid, or the index is irregular or not one whole year.
     """
     load, sun, buy, sell = columns(frame, _INPUTS, non_negative=_INPUTS[:2])
     hours = step_hours(frame.index)

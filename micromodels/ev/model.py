@@ -42,14 +42,25 @@ def optimise(
     """The cheapest charging that serves every possible trip. Among equals, the least and the earliest.
 
     Args:
-        frame: ``price_eur_per_kwh``, ``available_kw``, ``driving_kwh``, and optionally ``grid_limit_kw``
-            and the limits ``stored_min_kwh`` and ``stored_max_kwh`` for the end of each step.
-        horizon_hours: How far ahead prices are known; ``"all"`` is perfect foresight.
-        replan_hours: How long a plan is followed; by default, one step.
+        frame: `price_eur_per_kwh`, `available_kw` (the charging power within reach, on the grid's side) and
+            `driving_kwh` (taken from the battery), on a regular, zone-aware index of interval starts.
+            Optional are `grid_limit_kw`, a further limit on the power that may be infinite, and
+            `stored_min_kwh` and `stored_max_kwh`, which narrow the level at the end of each step. Where those
+            two cross, the upper one wins.
+        vehicle: The car's battery.
+        solver: `fast` is the storage kernel, and `cvxpy` has HiGHS solve the equations. Both are exact.
+        horizon_hours: How far ahead prices are known; `"all"` is perfect foresight.
+        replan_hours: How long a plan is followed; by default one step.
 
     Returns:
-        ``charge_kw`` from the grid, ``stored_kwh``, the bill ``cost_eur``, and ``unmet_kwh``: what no
-        schedule can supply for a trip or the final level. It enters the battery but not the bill.
+        A frame on the same index with `charge_kw` from the grid, `stored_kwh` at the end of each step, the
+            bill `cost_eur`, and `unmet_kwh`. That is what no schedule can supply for a trip or, in the last
+            row, for the final level. It enters the battery but not the bill.
+
+    Raises:
+        InputError: A column is missing or invalid, the index is irregular, an option is invalid, or
+            `replan_hours` exceeds the horizon.
+        SolverError: HiGHS found no optimum.
     """
     if solver not in get_args(Solver):
         raise InputError(f"solver must be one of {', '.join(get_args(Solver))}, not {solver!r}.")
@@ -63,7 +74,18 @@ def optimise(
 
 
 def inflexible(frame: pd.DataFrame, vehicle: Vehicle) -> pd.DataFrame:
-    """Uncontrolled charging, with the columns of ``optimise``: full power from arrival until full."""
+    """Uncontrolled charging: full power from plugging in until full, whatever the price.
+
+    Args:
+        frame: The columns that `optimise` takes.
+        vehicle: The car's battery.
+
+    Returns:
+        The columns that `optimise` gives.
+
+    Raises:
+        InputError: A column is missing or invalid, or the index is irregular.
+    """
     usage = _usage(frame, vehicle)
     if vehicle.min_power_kw:
         from micromodels.household import Household, alone

@@ -13,11 +13,20 @@ class Vehicle(Parameters):
     """A car's battery. The defaults are those of the En4U report (Frey et al. 2025).
 
     Attributes:
-        min_level, max_level: The limits of the stored energy, as shares of the capacity.
+        capacity_kwh: The size of the battery. Default 50.
+        min_level: The least stored energy, as a share of the capacity. Default 0.15.
+        max_level: The most stored energy, likewise. Default 0.97.
+        charge_efficiency: From the grid to the battery. Default 0.98.
         initial_kwh: The stored energy at the start. By default half the capacity, held within the limits.
         final_kwh: The least stored energy at the end, with the same default.
-        departure_level: The share of the capacity wanted on unplugging, as far as there is time.
-        min_power_kw: The wallbox is off or gives at least this: 4.14 for 6 A on three phases, 1.38 on one.
+        departure_level: The share of the capacity wanted on unplugging, as far as there is time. Default 0.
+        min_power_kw: The wallbox is off or gives at least this for a whole step: 4.14 for 6 A on three
+            phases, 1.38 on one. The household's programme plans such a car, and a remainder too small to
+            charge can add to `unmet_kwh`. Fleets refuse it. Default 0.
+
+    Raises:
+        ValidationError: A field is unknown or out of range, the levels cross, `initial_kwh` exceeds the
+            capacity, or `final_kwh` the upper limit.
     """
 
     capacity_kwh: float = Field(default=50.0, gt=0)

@@ -8,7 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 from micromodels.errors import InputError
 from micromodels.parameters import Parameters
 
-# Assumptions per m2 of heated floor; docs/models/heat-pump.md compares the outcome with Sperber et al. (2020).
+# Assumptions per m2 of heated floor. docs/models/heat-pump.md compares them with Sperber et al. (2020).
 INDOOR_KWH_PER_M2K = 0.012  # air, furniture and light partitions
 ENVELOPE_KWH_PER_M2K = 0.090  # masonry
 SURFACE_KW_PER_M2K = 0.025  # between the room and the masonry
@@ -24,20 +24,43 @@ HEATING_LIMIT_C = (13.0, 15.0, 15.0)
 
 
 class Building(Parameters):
-    """RC values with the nodes i (indoor), e (envelope), h (heated floor) and a (ambient air).
+    """A house as RC values, with the nodes i (indoor), e (envelope), h (heated floor) and a (ambient air).
 
-    What is left at ``None`` follows from the area and the heat loss.
+    Some values are assumed by the standard of insulation, and interpolated over the heat loss per m² of
+    floor:
+
+        heat loss, W/K per m²    1 or less   2       4 or more
+        design_flow_c            35          50      60
+        heating_limit_c          13          15      15
+        ai_m2 per m²             0.012       0.020   0.030       (only in `buildings`)
+
+    Attributes:
+        area_m2: The heated floor.
+        ai_m2: The solar aperture, which is the gain per unit of irradiance on a vertical south face.
+        ci_kwh_per_k: The heat capacity of air, furniture and light partitions.
+        ce_kwh_per_k: That of the envelope.
+        rie_k_per_kw: The resistance between room and envelope.
+        rea_k_per_kw: That between the envelope and the outside.
+        ria_k_per_kw: That of the direct path to the outside. None leaves it out, which makes a 2R2C network.
+        ch_kwh_per_k: The heat capacity of a heated floor. By default 30 Wh/K per m².
+        rih_k_per_kw: The resistance between that floor and the room. By default that of 9 W/K per m².
+        heating_limit_c: The mean outdoor temperature above which the house is not heated. By default from the
+            table above.
+        design_flow_c: The flow temperature on the design day. By default from the table above. A heated floor
+            then needs 30 °C plus `rih_k_per_kw` times the design load, if that is less.
+        gains_w_per_m2: The heat of occupants and appliances, after TABULA. Default 3.
+
+    Raises:
+        ValidationError: A field is missing, unknown or out of range.
     """
 
     area_m2: PositiveFloat
     ai_m2: NonNegativeFloat
-    """Solar aperture: the gain per unit of irradiance on a vertical south face."""
     ci_kwh_per_k: PositiveFloat
     ce_kwh_per_k: PositiveFloat
     rie_k_per_kw: PositiveFloat
     rea_k_per_kw: PositiveFloat
     ria_k_per_kw: PositiveFloat | None = None
-    """``None`` leaves out the direct path to the outside, which makes the network a 2R2C."""
     ch_kwh_per_k: PositiveFloat | None = None
     rih_k_per_kw: PositiveFloat | None = None
     heating_limit_c: float | None = None

@@ -21,10 +21,27 @@ ALIASES = {  # TABULA's own names
 
 
 def buildings(table: pd.DataFrame) -> dict[str, Building]:
-    """One building per row, named by the column ``building``, or by ``type`` and ``variant``.
+    """The houses of a table such as `data/buildings.csv`.
 
-    A row gives either RC values or area and heat transfer. Any field of ``Building`` may be a column and
-    then replaces the derived value. Letter case, empty rows and further columns do not matter.
+    From heat transfer figures, the RC values follow by these assumptions per m² of floor. Room and envelope
+    hold 12 and 90 Wh/K, and are coupled by 25 W/K. Ventilation and a fifth of transmission go directly
+    outside, and the rest passes the envelope. `loss_factor` multiplies both.
+
+    Args:
+        table: A name in `building`, or in `type` and `variant`. Each row then gives either `area_m2`,
+            `transmission_w_per_m2k`, `ventilation_w_per_m2k` and optionally `loss_factor`, or the RC values
+            `ai_m2`, `ci_kwh_per_k`, `ce_kwh_per_k`, `rie_k_per_kw` and `rea_k_per_kw`. Any field of
+            `Building` may be a column, and then replaces the derived value. Letter case, empty rows and
+            further columns do not matter.
+
+    Returns:
+        The buildings by name.
+
+    Raises:
+        InputError: The table is empty, a name is missing or repeated, or a row is incomplete or invalid.
+
+    Warns:
+        InputWarning: A missing `area_m2` was estimated from `ce_kwh_per_k`.
     """
     table = _tidy(table)
     if table.empty:

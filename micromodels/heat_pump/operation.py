@@ -39,17 +39,64 @@ def optimise(
 ) -> pd.DataFrame:
     """The cheapest operation that keeps house and tank as warm as they should be.
 
-    ``frame`` holds price_eur_per_kwh, temp_air_c, irradiance_south_w_per_m2 and hot_water_kwh, and may hold
-    pv_kw, sell_eur_per_kwh (what that PV would earn otherwise) and grid_limit_kw. Plans are made every
-    ``replan_hours`` from local midnight, or in every step if that is None. The result's ``attrs`` count the
-    ``windows`` planned, and the ``fallbacks`` among them that the fast path left to HiGHS. An Inflex heat
-    pump follows its thermostat.
+    Limits and daily means are soft, so every input has a result. A kelvin-hour outside a limit costs as much
+    as 100 (Ci + Ce) kWh at the window's highest price, and one off the daily mean 0.5 (Ci + Ce) kWh, which no
+    price can outbid.
+
+    Ties go to the least electricity, as late as possible. For that, both solvers add 0.01 ct/kWh, falling to
+    half of it over the window, and leave it out of `cost_eur`. Floor heating at a constant price and constant
+    weather is so nearly indifferent that their single steps can still differ.
+
+    Args:
+        frame: `price_eur_per_kwh`, `temp_air_c`, `irradiance_south_w_per_m2` (on a vertical face) and
+            `hot_water_kwh` (the heat drawn from the tap), on a regular, zone-aware index of interval starts.
+            Optional are own `pv_kw`, the `sell_eur_per_kwh` that it would earn otherwise, and
+            `grid_limit_kw`, which may be infinite. Own PV comes on top of that limit.
+        heat_pump: The pump with its house and tank. An `Inflex` one follows its thermostat.
+        solver: `cvxpy` has HiGHS solve each window. `fast` is an interior-point method, which leaves a window
+            to HiGHS if its duality gap exceeds both 0.005 ct and 0.005 % of its cost.
+        horizon_hours: The foresight of each plan; `"all"` is perfect foresight.
+        replan_hours: How long a plan is followed, counted from German midnight and at most for its horizon;
+            None is one step.
+
+    Returns:
+        A frame on the same index. It gives the electricity by use in `space_heat_kw` and `hot_water_kw`, and
+            by origin in `grid_kw` and `pv_used_kw`. `heat_kw` is the heat delivered to house and tank, and
+            `cost_eur` the purchases plus what the PV used would have earned.
+
+            `indoor_c`, `envelope_c` and `tank_c` hold at the end of each step, as do the limits
+            `indoor_min_c`, `indoor_max_c`, `tank_min_c` and `tank_max_c`. Outside the heating season,
+            `indoor_min_c` just stays at or under `indoor_c`.
+
+            `discomfort_kh` is the kelvin-hours of the room outside its limits, and `tank_shortfall_kh` those
+            of the tank below its lower one. `unmet_hot_water_kwh` is the draws that were refused. The `attrs`
+            count the `windows` planned, and the `fallbacks` among them that went to HiGHS.
+
+    Raises:
+        InputError: A column is missing, invalid or implausible for its unit, the index is irregular, or an
+            option is invalid.
+        SolverError: HiGHS found no optimum.
     """
     return resume(frame, heat_pump, solver=solver, horizon_hours=horizon_hours, replan_hours=replan_hours)[0]
 
 
 def inflexible(frame: pd.DataFrame, heat_pump: HeatPump) -> pd.DataFrame:
-    """The same house under a thermostat that is blind to prices, whatever its ``flexibility``."""
+    """The same house under a thermostat that is blind to prices.
+
+    It heats as little and as late as holds its set-points. It starts up to 8 hours early, and then goes at
+    most 0.5 K above the day's set-point. It also preheats the tank for a draw that exceeds the pump. It uses
+    own PV first, and under a grid limit hot water comes first.
+
+    Args:
+        frame: The columns that `optimise` takes.
+        heat_pump: The pump with its house and tank. Its `flexibility` is ignored.
+
+    Returns:
+        The columns that `optimise` gives.
+
+    Raises:
+        InputError: A column is missing, invalid or implausible for its unit, or the index is irregular.
+    """
     return optimise(frame, heat_pump.model_copy(update={"flexibility": "Inflex"}))
 
 
@@ -63,9 +110,27 @@ def resume(
     horizon_hours: Horizon = 48,
     replan_hours: float | None = 24,
 ) -> tuple[pd.DataFrame, State]:
-    """``optimise`` from ``state`` for the first ``hours`` of ``frame``, whose rest serves as the forecast.
+    """Carry out the first hours of a forecast, from where the last call stopped.
 
-    Also returns the state from which the next call goes on.
+    A forecast that reaches 48 hours past the last midnight in the horizon gives the same plans as one long
+    run.
+
+    Args:
+        frame: The columns that `optimise` takes. What lies beyond `hours` serves as the forecast.
+        heat_pump: The pump with its house and tank.
+        state: What the last call returned. Without it, the pump's initial temperatures hold.
+        hours: How much of `frame` to carry out.
+        solver: As in `optimise`.
+        horizon_hours: The foresight of each plan; `"all"` reaches to the end of `frame`.
+        replan_hours: How long a plan is followed, as in `optimise`.
+
+    Returns:
+        The columns of `optimise` for those hours, and the state from which the next call goes on.
+
+    Raises:
+        InputError: A column is missing, invalid or implausible for its unit, the index is irregular, or an
+            option is invalid.
+        SolverError: HiGHS found no optimum.
     """
     if solver not in get_args(Solver):
         raise InputError(f"solver must be {' or '.join(map(repr, get_args(Solver)))}, not {solver!r}.")

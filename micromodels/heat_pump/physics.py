@@ -141,7 +141,16 @@ def flow_c(heat_pump: HeatPump, temp_air_c: Floats) -> Floats:
 
 
 def space_heat_capacity_kw(heat_pump: HeatPump) -> float:
-    """P = oversizing H (Tset - Tdesign) / COP(design day), unless it is set."""
+    """The most electricity that a heat pump draws for space heat.
+
+        P = oversizing · heat loss · (setpoint_c − design_outdoor_c) / COP of the design day
+
+    Args:
+        heat_pump: The pump with its house.
+
+    Returns:
+        P in kW, or the pump's own `space_heat_capacity_kw` if that is set.
+    """
     if heat_pump.space_heat_capacity_kw is not None:
         return heat_pump.space_heat_capacity_kw
     coldest_c = source_c(heat_pump, np.array(heat_pump.design_outdoor_c), np.array(BRINE_COLDEST_DAY))

@@ -33,24 +33,67 @@ def optimise(
 ) -> pd.DataFrame:
     """The schedule with the least bill plus wear that serves load, comfort and trips as far as possible.
 
+    Equal prices are decided by the home's own events, so that the time of replanning leaves no mark on a
+    street's load. A car charges on arrival, at the last stay that serves the need, and during a stay of
+    several days at the clock time of its arrival. A battery charges from the first surplus, covers the first
+    deficit and sells late. A heat pump heats late.
+
+    With `realistic` knowledge, plans are made at the start and every `replan_hours` from 13:00 German time.
+    They know the trips and `grid_limit_kw`, and expect the rest as follows:
+
+    - Prices are known for today, and from 13:00 for tomorrow. Beyond that they take the mean course of the
+      last 7 known days, flattened by a tenth.
+    - Load and hot water take the mean course of the last 7 days, and PV that plus half a standard deviation.
+    - Irradiance and temperature take the mean course of the last 3 days. The latest temperature's departure
+      from it fades over a day. This forecast decides on the heating season.
+
+    Each step then meets what really happens:
+
+    - The heat pump follows the planned temperatures where the plan heats. A thermostat heats whenever room or
+      tank would get too cold, and keeps the tank 3 K above its limit. A large draw can still take it below
+      for a while.
+    - A car keeps up with its planned level, takes a surplus in place of what it was to buy later, and charges
+      in any case if a departure needs it.
+    - The battery stores the surplus and covers the deficit, except where the plan buys, sells or waits for a
+      better price.
+    - Comfort and departures are served within the connection and the grid limit. All else also stays under
+      the month's peak, as reached or planned, and the battery discharges to hold it.
+
     Args:
-        frame: ``buy_eur_per_kwh`` (or ``price_eur_per_kwh``) and the columns of the devices' own models.
-            ``load_kw``, ``pv_kw`` and ``sell_eur_per_kwh`` default to zero. ``grid_limit_kw``, if given, is
-            the most that the devices together may draw from the grid.
-        solver: ``cvxpy`` has binaries in every step, ``fast`` only where a plan would be unphysical without.
-        horizon_hours: How far each plan reaches; ``"all"`` is to the end.
-        replan_hours: How long a plan is followed, at most its horizon; None is one step.
-        knowledge: ``perfect`` knows all within the horizon. ``realistic`` knows the trips, the past, and
-            from 13:00 German time the next day's prices. It forecasts the rest, or takes the columns
-            ``load_forecast_kw`` and ``pv_forecast_kw``, and adapts each step to what really happens.
-        time_limit_s: After this time, searches end with the best plan so far. The linear programmes, which
-            give the first plans, always finish.
+        frame: `buy_eur_per_kwh` (or else `price_eur_per_kwh`) and the columns of the devices' own models, on
+            a regular, zone-aware index of interval starts. Those of further cars end in `_2`, `_3` and so on.
+            `load_kw`, `pv_kw` and `sell_eur_per_kwh` are zero if absent. The optional `grid_limit_kw` is the
+            most that the devices together may draw from the grid. The optional `load_forecast_kw` and
+            `pv_forecast_kw` replace the forecasts above.
+        household: The devices and their connection.
+        solver: `cvxpy` has binaries in every step. `fast` starts from the last window's basis, holds the
+            lesser of two opposed flows at zero, and adds binaries only if that plan is not provably the best,
+            and never with `realistic` knowledge. A search ends within 0.01 ct of the optimum, or after 5,000
+            nodes (50 for `fast` over a rolling horizon).
+        horizon_hours: How far each plan reaches; `"all"` is to the end.
+        replan_hours: How long a plan is followed, at most its horizon; None is one step. With perfect
+            knowledge and a heat pump, plans count from German midnight.
+        progress: Called after each window of a joint programme, with the number done and their total.
+        knowledge: `perfect` knows everything within the horizon, and `realistic` what is said above.
+        time_limit_s: After this time for the whole call, searches end with the best plan so far. The linear
+            programmes, which give the first plans, always finish.
 
     Returns:
-        ``grid_kw``, the bill ``cost_eur``, ``curtailed_kw`` and each device's columns. With a connection
-        also ``unmet_load_kwh``, and with a power price ``power_cost_eur``, which is part of the bill.
-        ``attrs["gap_eur"]`` is zero unless a search was cut short, and then bounds what the plans may have
-        missed.
+        A frame on the same index with `grid_kw` (positive when drawn), the bill `cost_eur` and
+            `curtailed_kw`. A connection adds `unmet_load_kwh`, a price of wear `wear_eur`, and a power price
+            `power_cost_eur`, which is part of the bill.
+
+            A battery adds `battery_kw`, `battery_stored_kwh` and, with a final level, `battery_unmet_kwh`. A
+            car adds `ev_charge_kw`, `ev_discharge_kw`, `ev_stored_kwh` and `ev_unmet_kwh`, and further cars
+            the same with `ev2_`, `ev3_` and so on. A heat pump adds `heat_pump_kw` and its own model's uses,
+            temperatures, limits and shortfalls.
+
+            The `attrs` hold the number of `windows`, and `gap_eur`. That is zero unless a search was cut
+            short, and then bounds what the plans may have missed.
+
+    Raises:
+        InputError: A column is missing or invalid, the index is irregular, or an option is invalid.
+        SolverError: HiGHS found no plan for a window.
     """
     _check(solver, knowledge, time_limit_s)
     frame = meter.completed(frame)
@@ -69,9 +112,19 @@ def optimise(
 
 
 def inflexible(frame: pd.DataFrame, household: Household) -> pd.DataFrame:
-    """Thermostat, uncontrolled charging and the self-consumption rule, with the columns of ``optimise``.
+    """Thermostat, uncontrolled charging, and the self-consumption rule on the whole demand.
 
     Under a limit the load comes first, then the heat pump, then the cars in their order. No car discharges.
+
+    Args:
+        frame: The columns that `optimise` takes.
+        household: The devices and their connection.
+
+    Returns:
+        The columns that `optimise` gives.
+
+    Raises:
+        InputError: A column is missing or invalid, or the index is irregular.
     """
     frame = meter.completed(frame)
     site = meter.bare_site(frame, household)

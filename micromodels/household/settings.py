@@ -11,16 +11,26 @@ from micromodels.pv_battery import Battery
 
 
 class Household(Parameters):
-    """The devices of one household, each optional.
+    """The devices behind one meter, each optional.
 
     Attributes:
-        battery: Its ``feed_in_limit_kw`` holds for the whole meter, also at a capacity of zero.
-        further_evs: More cars. The second reads ``available_kw_2`` and gives ``ev2_charge_kw``, and so on.
-        connection_kw: The most that may pass the meter either way, the load included.
+        battery: The home battery. Its `feed_in_limit_kw` holds for the whole meter, also at a capacity of
+            zero.
+        heat_pump: The heat pump with its house and tank.
+        ev: The first car.
+        bidirectional: Whether each car may discharge, with up to its `available_kw`. Default False.
+        ev_export: Whether it may discharge more than the demand that PV leaves, and so feed the grid or the
+            home battery. Default False.
+        ev_discharge_efficiency: From the car's battery to the AC side; assumed. Default 0.95.
+        ev_wear_eur_per_kwh: The cost of ageing, per kWh that a car discharges on the AC side. Default 0.
+        further_evs: More cars. The second reads `available_kw_2` and gives `ev2_charge_kw`, and so on.
+        connection_kw: The most that may pass the meter either way, the load included. By default no limit.
         power_eur_per_kw_month: What is billed for each kW of a German calendar month's highest draw.
-        bidirectional: Whether each car may discharge, with up to its ``available_kw``.
-        ev_export: Whether it may discharge more than the demand that PV leaves.
-        ev_wear_eur_per_kwh: The cost of ageing, per kWh that the car discharges on the AC side.
+            Default 0.
+
+    Raises:
+        ValidationError: A field is unknown or out of range, `bidirectional` has no car, or `ev_export` comes
+            without `bidirectional`.
     """
 
     battery: Battery | None = None

@@ -24,7 +24,13 @@ DAWN_HOUR = 4
 
 
 class DayType(IntEnum):
-    """Nationwide holidays count as Sundays."""
+    """The kind of a German calendar day.
+
+    Attributes:
+        WORKDAY: Monday to Friday.
+        SATURDAY: Saturday.
+        SUNDAY: Sunday, or a nationwide holiday.
+    """
 
     WORKDAY = 0
     SATURDAY = 1
@@ -60,7 +66,17 @@ def days_around(index: pd.DatetimeIndex) -> Days:
 
 
 def day_types(index: pd.DatetimeIndex) -> Integers:
-    """The `DayType` of each interval."""
+    """The kind of day on which each interval starts, by the German clock.
+
+    Args:
+        index: Regular, zone-aware interval starts.
+
+    Returns:
+        The value of a `DayType` for each interval.
+
+    Raises:
+        InputError: The index is irregular or has no zone.
+    """
     days = days_around(index)
     return days.types[days.dates.searchsorted(clock_time(index).tz_localize(None), side="right") - 1]
 

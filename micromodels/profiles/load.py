@@ -27,16 +27,45 @@ ACTIVITY_DAYS = 3
 
 
 def standard_load(index: pd.DatetimeIndex, annual_kwh: float) -> pd.Series:
-    """H25, the mean of many households, scaled to ``annual_kwh`` in every calendar year."""
+    """The BDEW profile H25, which is the mean of many households without heat pump and car.
+
+    Args:
+        index: Regular, zone-aware interval starts.
+        annual_kwh: The use in every calendar year.
+
+    Returns:
+        The mean `load_kw` in each interval.
+
+    Raises:
+        InputError: The index is irregular or has no zone, or `annual_kwh` is negative or not finite.
+    """
     days = days_around(index)
     return pd.Series(_on_index(_h25_of_days(days)[0], days, len(index), annual_kwh), index, name="load_kw")
 
 
 def household_load(index: pd.DatetimeIndex, annual_kwh: float, rng: np.random.Generator) -> pd.Series:
-    """One household: a base load plus appliance runs, whose expected sum is H25.
+    """One synthetic household: a base load plus appliance runs, whose expected sum is H25.
 
-    With h the H25 profile over its annual mean, base = BASE_LOAD sqrt(h), and appliances supply the rest.
+    Powers here are multiples of the mean load, and h is H25 in that unit.
+
+    - The base load is min(h, 0.66 √h), with lognormal noise (σ 0.22) in each quarter-hour.
+    - Appliance runs are a Poisson process that supplies the rest of h. Their power is lognormal (mean 2.6, σ
+      0.45), and their length is gamma-distributed with a mean of 30 minutes.
+    - The runs have a factor for each hour of the clock, which is the household's habit (σ 0.55), and one for
+      each day, which gives busy and quiet spells of three days (σ 0.6).
+
     The days of the index use exactly the energy that H25 gives them together.
+
+    Args:
+        index: Regular, zone-aware interval starts.
+        annual_kwh: The use in a calendar year, without heat pump and car.
+        rng: The source of the random draws.
+
+    Returns:
+        The mean `load_kw` in each interval.
+
+    Raises:
+        InputError: The index is irregular or has no zone, or `annual_kwh` is negative or not finite.
     """
     return pd.Series(
         draw_load(days_around(index), len(index), annual_kwh, rng), index, name="load_kw", copy=False

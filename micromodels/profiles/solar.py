@@ -16,11 +16,20 @@ LOWEST_SUN_ZENITH = 89.9
 
 
 class PvArray(Parameters):
-    """A roof array. Azimuth runs clockwise from north."""
+    """A roof array.
+
+    Attributes:
+        tilt_deg: The angle from the horizontal. Default 30.
+        azimuth_deg: The direction that it faces, clockwise from north, so 180 is south. Default 180.
+        loss_share: The share lost to inverter, wiring, soiling and ageing. Default 0.14.
+
+    Raises:
+        ValidationError: A field is unknown or out of range.
+    """
 
     tilt_deg: float = Field(default=30.0, ge=0, le=90)
     azimuth_deg: float = Field(default=180.0, ge=0, le=360)
-    loss_share: float = Field(default=0.14, ge=0, lt=1, description="Inverter, wiring, soiling and ageing.")
+    loss_share: float = Field(default=0.14, ge=0, lt=1)
 
 
 SOUTH_ROOF = PvArray()
@@ -29,15 +38,45 @@ SOUTH_ROOF = PvArray()
 def pv_yield(
     weather: pd.DataFrame, latitude: float, longitude: float, array: PvArray = SOUTH_ROOF
 ) -> pd.Series:
-    """AC power per kWp: P = G / 1000 (1 + gamma (T_cell - 25)) (1 - loss_share), at most 1.
+    """The AC power of a PV array for each kWp.
 
-    G is the irradiance on the modules less the direct light that their glass reflects.
+        P = G / 1000 · (1 − 0.0037 (T_cell − 25)) · (1 − loss_share),  at most 1
+
+    G is the irradiance on the modules by the Perez model, with a ground albedo of 0.2, less the direct light
+    that their glass reflects. The Faiman model gives T_cell. It has open-rack coefficients and the wind at 10
+    m, so modules on a roof run too cool. Shade and snow are not modelled.
+
+    Args:
+        weather: `ghi_w_per_m2`, `dni_w_per_m2`, `dhi_w_per_m2`, `temp_air_c` and `wind_m_per_s`, on a
+            regular, zone-aware index. The sun stands at the middle of each interval, so steps should not
+            exceed an hour.
+        latitude: In degrees north.
+        longitude: In degrees east.
+        array: The roof and its losses.
+
+    Returns:
+        The mean `pv_kw_per_kwp` in each interval.
+
+    Raises:
+        InputError: The place does not exist, the index is irregular, or a column is missing or not finite.
     """
     return pd.Series(Sky(weather, latitude, longitude).pv_yield(array), weather.index, name="pv_kw_per_kwp")
 
 
 def facade_irradiance(weather: pd.DataFrame, latitude: float, longitude: float) -> pd.Series:
-    """Irradiance on a vertical wall that faces south."""
+    """The irradiance on a vertical wall that faces south, by the Perez model.
+
+    Args:
+        weather: `ghi_w_per_m2`, `dni_w_per_m2` and `dhi_w_per_m2`, on a regular, zone-aware index.
+        latitude: In degrees north.
+        longitude: In degrees east.
+
+    Returns:
+        The mean `irradiance_south_w_per_m2` in each interval.
+
+    Raises:
+        InputError: The place does not exist, the index is irregular, or a column is missing or not finite.
+    """
     return pd.Series(
         Sky(weather, latitude, longitude).on_facade(), weather.index, name="irradiance_south_w_per_m2"
     )

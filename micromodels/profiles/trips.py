@@ -48,16 +48,32 @@ BEDTIME_HOUR, BEDTIME_SIGMA_H = 22.5, 1.0
 
 
 class DrivingPattern(Parameters):
-    """How a group of households uses its car. Trips per day average over all days, idle ones included."""
+    """How a group of households uses its car: a row of `data/driving_patterns.csv`.
 
-    annual_km: float = Field(default=14_600.0, gt=0, le=60_000, description="The mean over many cars.")
-    weekday_idle_share: float = Field(default=0.35, ge=0, lt=1, description="Days without a trip.")
+    Attributes:
+        annual_km: The mean over many cars. Single cars differ, above all by their commute. Default 14,600.
+        weekday_idle_share: The share of workdays without a trip. Default 0.35.
+        weekend_idle_share: The same for weekends and holidays. Default 0.51.
+        weekday_trips: The mean number of trips on a workday, idle days included. Default 2.
+        weekend_trips: The same for weekends and holidays. Default 1.4.
+        commute_share: The share of driven workdays whose first tour goes to work. Default 0.55.
+        school_share: The share whose first tour is a school run. Default 0.07.
+        saturday_km_ratio: The mean distance on a Saturday over that of a workday. Default 0.8.
+        sunday_km_ratio: The same for Sundays and holidays. Default 0.8.
+
+    Raises:
+        ValidationError: A field is unknown or out of range, `commute_share` and `school_share` add up to more
+            than 1, or a driven day would have under 2 or over 9 trips.
+    """
+
+    annual_km: float = Field(default=14_600.0, gt=0, le=60_000)
+    weekday_idle_share: float = Field(default=0.35, ge=0, lt=1)
     weekend_idle_share: float = Field(default=0.51, ge=0, lt=1)
     weekday_trips: float = Field(default=2.0, gt=0)
     weekend_trips: float = Field(default=1.4, gt=0)
-    commute_share: float = Field(default=0.55, ge=0, le=1, description="Driven workdays that start to work.")
-    school_share: float = Field(default=0.07, ge=0, le=1, description="Those that start with a school run.")
-    saturday_km_ratio: float = Field(default=0.8, gt=0, description="Mean distance over that of a workday.")
+    commute_share: float = Field(default=0.55, ge=0, le=1)
+    school_share: float = Field(default=0.07, ge=0, le=1)
+    saturday_km_ratio: float = Field(default=0.8, gt=0)
     sunday_km_ratio: float = Field(default=0.8, gt=0)
 
     @model_validator(mode="after")
@@ -81,7 +97,17 @@ class Trips(NamedTuple):
 
 
 def driving_patterns(table: pd.DataFrame) -> dict[str, DrivingPattern]:
-    """The patterns of a table with a column ``pattern`` and any fields of `DrivingPattern`."""
+    """The driving patterns of a table such as `data/driving_patterns.csv`.
+
+    Args:
+        table: A column `pattern` with the names, and any fields of `DrivingPattern`.
+
+    Returns:
+        The patterns by name.
+
+    Raises:
+        InputError: The column `pattern` is missing, a name is repeated, or a row is not a valid pattern.
+    """
     if "pattern" not in table:
         raise InputError("The table of driving patterns needs a column 'pattern' with their names.")
     patterns = {}
@@ -104,11 +130,38 @@ def trip_chains(
     rng: np.random.Generator,
     owner_rng: np.random.Generator | None = None,
 ) -> pd.DataFrame:
-    """The trips of one car on the days that ``index`` touches, in order.
+    """The synthetic trips of one car on the days that `index` touches.
 
-    Columns: departure, arrival, distance_km, destination, and the charging_kw found there.
-    ``owner_rng`` draws what lasts from year to year: the ways to work and school, and the chargers at home
-    and at work.
+    A driven day has 2 to 9 trips, paired into tours from home to one place and back. With an odd number, the
+    first tour stops at a shop on the way home. Distances are lognormal, and scaled so that their expectation
+    is `annual_km`. No day exceeds 1,000 km. A trip of d km takes d/110 + √d/15 hours, and stays shrink where
+    a day would run past bedtime. These figures by place are assumed:
+
+        place      relative distance   first departure   mean stay
+        home                                             1.5 h between tours
+        work       1.3                  7:12 ± 1.1 h     8 h
+        school     0.4                  7:30 ± 0.3 h     0.25 h
+        shopping   0.4                 11:30 ± 2.8 h     0.8 h
+        leisure    1.3                 13:30 ± 3.2 h     2.8 h
+        other      1.0                 11:00 ± 3.0 h     1.3 h
+
+    The chargers are those of the En4U report (Frey et al. 2025). A home has 3.6, 11 or 22 kW with chances of
+    0.4, 0.4 and 0.1, or else none. A school has none. Any other place has 11 or 22 kW with a chance of 0.2
+    each. Home and work are drawn once for a car, and the other places at each stop.
+
+    Args:
+        index: Regular, zone-aware interval starts.
+        pattern: The statistics to follow.
+        rng: The source of the random draws.
+        owner_rng: Draws, in place of `rng`, what lasts from year to year: the ways to work and school, and
+            the chargers at home and at work.
+
+    Returns:
+        A row for each trip, in order, with `departure` and `arrival` in UTC, `distance_km`, `destination`,
+            and the `charging_kw` found there.
+
+    Raises:
+        InputError: The index is irregular or has no zone.
     """
     days = days_around(index)
     trips = draw_trips(days, pattern, rng, lambda _: (owner_rng or rng).random())

@@ -26,10 +26,28 @@ def vehicle_profile(
     consumption_kwh_per_100km: float = 18.0,
     rng: np.random.Generator | None = None,
 ) -> pd.DataFrame:
-    """The mean charging power within reach (available_kw) and the energy driven (driving_kwh) per step.
+    """The series that the charging model takes, from the trips of one car.
 
-    ``trips`` are those of one car, which is at home before the first. Where the optional column charging_kw
-    is absent or blank, the power is drawn from ``rng``, or from a fixed seed without one.
+    The car is at home before its first trip. A step in which it departs or arrives has some of both columns.
+
+    Args:
+        trips: `departure` and `arrival` with a zone, `distance_km`, `destination` (home, work, school,
+            shopping, leisure or other), and optionally the `charging_kw` there. Where that is absent or
+            blank, it is the power stated elsewhere for home or work, or else drawn as in `trip_chains`.
+        index: Regular, zone-aware interval starts.
+        consumption_kwh_per_100km: What driving takes from the battery.
+        rng: Draws the missing chargers. Without it they come from a fixed seed.
+
+    Returns:
+        `available_kw`, the mean charging power within reach in each step, and `driving_kwh`, which is spread
+            evenly over each trip.
+
+    Raises:
+        InputError: A column is missing or invalid, trips overlap or arrive before they depart, the
+            consumption is negative, or the index is irregular.
+
+    Warns:
+        InputWarning: The trips lie more than two days before or after the index.
     """
     if missing := [name for name in REQUIRED if name not in trips]:
         raise InputError(f"The trips lack the column {', '.join(missing)}. Needed: {', '.join(REQUIRED)}.")

@@ -44,7 +44,27 @@ HABIT_SIGMA_H = 1.0
 
 
 def hot_water(index: pd.DatetimeIndex, persons: float, rng: np.random.Generator) -> pd.Series:
-    """The heat that one household draws from the tap in each step, without tank or pipe losses."""
+    """The heat that one synthetic household draws from the tap, without the losses of tank and pipes.
+
+    As in DHWcalc (University of Kassel), draws of 1, 6, 40 and 140 litres make up 14, 36, 40 and 10 % of the
+    volume. They fall at random, by the product of a seasonal, a weekly and a daily curve. On workdays half of
+    the volume falls between 6:30 and 7:30. Days off start later and use 20 % more. The season swings by 10 %
+    and peaks in mid-February.
+
+    It is assumed that a person uses 40 litres a day, heated from 10 to 45 °C, and that each household's day
+    is shifted by its own offset (σ 1 hour).
+
+    Args:
+        index: Regular, zone-aware interval starts.
+        persons: The size of the household.
+        rng: The source of the random draws.
+
+    Returns:
+        The `hot_water_kwh` of heat in each interval.
+
+    Raises:
+        InputError: The index is irregular or has no zone, or `persons` is negative or not finite.
+    """
     return pd.Series(
         draw_hot_water(days_around(index), len(index), persons, rng), index, name="hot_water_kwh", copy=False
     )

@@ -75,18 +75,35 @@ class Pack(Parameters):
 
 
 class Battery(Pack):
-    """A home battery. A capacity of zero leaves a household with PV alone.
+    """A home battery and its grid connection. The defaults are assumed.
 
-    One that starts below ``min_level`` charges to that reserve as soon as it can.
+    The household's programme, which is far slower than the storage kernel and breaks ties in its own way,
+    plans a battery that has any of the last five fields or starts below `min_level`.
 
     Attributes:
-        grid_charging: Whether the battery may charge with more than the PV surplus.
-        battery_export: Whether it may discharge more than the load that PV leaves.
-        feed_in_limit_kw: The most that PV and battery together may feed in.
-        charge_power_kw, discharge_power_kw: The limit of one direction, in place of ``power_kw``.
+        capacity_kwh: The size. Zero leaves a household with PV alone. Default 10.
+        power_kw: The limit on the AC side, each way. By default the capacity over two hours.
+        charge_efficiency: From the AC side to the cells. Default 0.95.
+        discharge_efficiency: From the cells to the AC side. Default 0.95.
+        min_level: The least stored energy, as a share of the capacity. Default 0.
+        max_level: The most stored energy, likewise. Default 1.
+        initial_kwh: The stored energy at the start, by default the lower limit. From below that limit, the
+            battery charges to it as soon as it can.
+        wear_eur_per_kwh: The cost of ageing, per kWh discharged on the AC side. It steers the schedule, but
+            is no part of the bill. Default 0.
+        grid_charging: Whether the battery may charge with more than the PV surplus. Default True.
+        battery_export: Whether it may discharge more than the load that PV leaves. Default True.
+        feed_in_limit_kw: The most that PV and battery together may feed in, if there is a limit.
+        charge_power_kw: The limit of charging, in place of `power_kw`.
+        discharge_power_kw: The limit of discharging, in place of `power_kw`.
         inverter_kw: The limit of a hybrid inverter, which PV and battery share. PV above it can still charge.
-        final_kwh: The least stored energy at the end.
-        standby_loss_w: What the cells lose all the time. At the lower limit, charging makes up for it.
+        final_kwh: The least stored energy at the end, if any is wanted.
+        standby_loss_w: What the cells lose all the time. At the lower limit charging makes up for it, and
+            where nothing can, the loss stops. Default 0.
+
+    Raises:
+        ValidationError: A field is unknown or out of range, the levels cross, or `initial_kwh` or `final_kwh`
+            exceeds the upper limit.
     """
 
     grid_charging: bool = True

@@ -37,19 +37,36 @@ def optimise(
     replan_hours: float | None = None,
     terminal_value: TerminalValue = None,
 ) -> pd.DataFrame:
-    """The schedule with the least bill plus wear. Among equals, the nearest to the self-consumption rule.
+    """The schedule of PV and battery with the least bill plus wear.
+
+    Among equally cheap plans, each step in turn takes the action nearest to the self-consumption rule, and
+    the least is curtailed. `fast` and `cvxpy` return the same schedule, except that `cvxpy` may order equally
+    cheap steps otherwise if one plan is followed through several non-convex ones.
 
     Args:
-        frame: ``load_kw``, ``pv_kw``, ``buy_eur_per_kwh``, ``sell_eur_per_kwh``, and optionally
-            ``grid_limit_kw``, the most that the battery may draw from the grid.
-        solver: ``fast`` and ``cvxpy`` are exact; ``grid`` knows the cost-to-go on a grid of levels only.
-        horizon_hours: The foresight of each plan; ``"all"`` is perfect foresight.
-        replan_hours: How long a plan is followed; by default, one step.
-        terminal_value: See ``TerminalValue``.
+        frame: `load_kw`, `pv_kw`, `buy_eur_per_kwh` and `sell_eur_per_kwh`, on a regular, zone-aware index of
+            interval starts. Prices may have any sign and order. Down to −0.1 kW, negative PV counts as the
+            inverter's standby load. The optional `grid_limit_kw` is the most that the battery may draw from
+            the grid, and may be infinite.
+        battery: The battery and its grid connection.
+        solver: `fast` and `cvxpy` are exact. `grid` knows the cost-to-go on 101 levels only.
+        horizon_hours: The foresight of each plan; `"all"` is perfect foresight.
+        replan_hours: How long a plan is followed; by default one step.
+        terminal_value: The worth in EUR of a kWh left at a window's end; by default nothing. `"auto"` is
+            `discharge_efficiency · max(0.75 mean buy + 0.25 mean sell − wear, 0)` over the window, and
+            nothing in the window that ends the data.
 
     Returns:
-        ``grid_kw``, ``battery_kw``, ``stored_kwh``, ``curtailed_kw``, the bill ``cost_eur``, and
-        ``wear_eur`` if wear has a price.
+        A frame on the same index with `grid_kw` (positive when drawn), `battery_kw` (AC side, positive when
+            charging), `stored_kwh` at the end of each step, `curtailed_kw` and the bill `cost_eur`. If wear
+            has a price it also has `wear_eur`, and with a final level `battery_unmet_kwh`, by which that was
+            missed.
+
+    Raises:
+        InputError: A column is missing or invalid, the index is irregular, an option is invalid,
+            `replan_hours` exceeds the horizon, or `grid` is asked to plan a battery that needs the
+            household's programme.
+        SolverError: HiGHS found no optimum.
     """
     if solver not in get_args(BatterySolver):
         raise InputError(f"solver must be one of {', '.join(get_args(BatterySolver))}, not {solver!r}.")
@@ -63,9 +80,20 @@ def optimise(
 
 
 def inflexible(frame: pd.DataFrame, battery: Battery) -> pd.DataFrame:
-    """The self-consumption rule, with the columns of ``optimise``.
+    """The self-consumption rule: store any surplus and cover any deficit, whatever the prices.
 
-    Store any surplus, cover any deficit, and curtail only what exceeds the feed-in limit.
+    It curtails only what exceeds the feed-in limit or the inverter. The battery buys only for its reserve,
+    its standby loss and its final level.
+
+    Args:
+        frame: The columns that `optimise` takes.
+        battery: The battery and its grid connection.
+
+    Returns:
+        The columns that `optimise` gives.
+
+    Raises:
+        InputError: A column is missing or invalid, or the index is irregular.
     """
     if not battery.fits_kernel:
         from micromodels.household import Household, alone

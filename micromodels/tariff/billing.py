@@ -14,14 +14,21 @@ from micromodels.units import KILO_PER_MEGA
 def retail_prices(
     wholesale_eur_per_mwh: pd.Series, tariff: Tariff, *, own_meter: bool = False, heat_pump: bool = False
 ) -> pd.DataFrame:
-    """buy = (power + EEG surcharge + network fee + tax + levies + concession fee + margin) · VAT factor
+    """What a household pays and earns for a kWh.
+
+        buy = (power + EEG surcharge + network fee + tax + levies + concession fee + margin) · VAT factor
 
     Args:
+        wholesale_eur_per_mwh: The day-ahead prices, on a regular, zone-aware index of interval starts.
+        tariff: The components and options.
         own_meter: Whether the meter serves a controllable device alone. Only then does module 2 apply.
         heat_pump: Whether that device is a heat pump, which module 2 then frees of some levies (§22 EnFG).
 
     Returns:
-        ``buy_eur_per_kwh`` and ``sell_eur_per_kwh`` for each wholesale price.
+        `buy_eur_per_kwh` with VAT and `sell_eur_per_kwh` without, on the same index.
+
+    Raises:
+        InputError: The tariff has windows, and the index is irregular or has steps of over an hour.
     """
     wholesale, index = wholesale_eur_per_mwh.to_numpy(dtype=np.float64), wholesale_eur_per_mwh.index
     network = _network_fee(wholesale, index, tariff)
@@ -47,12 +54,25 @@ def surcharges_eur_per_mwh(tariff: Tariff, *, heat_pump_meter: bool) -> float:
 def yearly_parts_eur(
     grid_kw: pd.Series, tariff: Tariff, *, rest_of_house_kwh_per_year: float | None = None
 ) -> pd.Series:
-    """yearly parts = (standing charge - module 1) · VAT factor · each step's share of its year
+    """The yearly amounts of a bill, spread over the steps.
+
+        yearly parts = (standing charge − module 1) · VAT factor · each step's share of its calendar year
+
+    Module 1 never exceeds the meter's network fees. That cap is applied to the given period, so it binds
+    sooner in a sunny week than in a year.
 
     Args:
-        grid_kw: What is billed; positive is import.
+        grid_kw: What is billed, on a regular, zone-aware index. Positive is import.
+        tariff: The components and options.
         rest_of_house_kwh_per_year: Give it if the bill is one device's and not the household's. The house
-            then bears the standing charge, and under module 2 the device bears the cost of its own meter.
+            then bears the standing charge, and its network fees count towards the cap. Under module 2 the
+            device bears the cost of its own meter.
+
+    Returns:
+        The `yearly_parts_eur` of each step, with VAT.
+
+    Raises:
+        InputError: The index is irregular or has no zone, or module 3 meets steps of over an hour.
     """
     parts = YearlyParts(grid_kw.index, tariff)
     eur = parts.eur_per_year(grid_kw.to_numpy(), rest_of_house_kwh_per_year) * parts.years

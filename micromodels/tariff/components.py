@@ -14,10 +14,20 @@ _OWN_KEYS = {"time_of_use": {"low", "high"}, "dynamic": {"multiplier", "min_eur_
 
 
 class Component(Parameters):
-    """A part of the retail price.
+    """A part of the retail price, in EUR/MWh before VAT.
 
-    ``fixed`` is ``eur_per_mwh``. ``time_of_use`` is the same outside the periods of ``low`` and ``high``.
-    ``dynamic`` is wholesale · multiplier within the bounds; a bound of ``None`` is no bound.
+    Attributes:
+        kind: `fixed`, `time_of_use` or `dynamic`. Default `fixed`.
+        eur_per_mwh: The fixed price, and that of `time_of_use` outside `low` and `high`. Default 0.
+        multiplier: The dynamic price is the wholesale price times this. Default 1.
+        min_eur_per_mwh: The lowest dynamic price; None is no bound. Default 0.
+        max_eur_per_mwh: The highest dynamic price; None is no bound. Default 200.
+        low: The low rate of `time_of_use`, with its windows.
+        high: Its high rate.
+
+    Raises:
+        ValidationError: A field is unknown, the bounds cross, or the windows of `time_of_use` are missing or
+            overlap.
     """
 
     kind: Literal["fixed", "time_of_use", "dynamic"] = "fixed"
@@ -46,6 +56,18 @@ class Component(Parameters):
         return self
 
     def price(self, wholesale: Floats, index: pd.Index) -> Floats:
+        """The component's price in each step.
+
+        Args:
+            wholesale: The day-ahead prices in EUR/MWh.
+            index: Their regular, zone-aware interval starts.
+
+        Returns:
+            EUR/MWh before VAT.
+
+        Raises:
+            InputError: For `time_of_use`, the index is irregular or has steps of over an hour.
+        """
         if self.kind == "fixed":
             return np.full_like(wholesale, self.eur_per_mwh)
         if self.kind == "time_of_use":
@@ -82,11 +104,20 @@ def with_own_windows(given: Any) -> Any:
 
 
 class FeedIn(Parameters):
-    """Pay for exports: fixed, or wholesale · multiplier between zero and twice the fixed rate.
+    """The pay for exports, which bears no VAT.
 
     Attributes:
-        paid_at_negative_prices: False for plants under §51 EEG as of February 2025.
-        cap_share: The most that may be fed in, as a share of the PV peak power; 0.6 under §9 EEG.
+        kind: `fixed`, or `dynamic` for the wholesale price times `multiplier`. Default `fixed`.
+        eur_per_mwh: The fixed pay. The dynamic one lies between zero and twice this. Default 80.
+        multiplier: The factor on the wholesale price. Default 1.
+        paid_at_negative_prices: Whether exports earn anything while the wholesale price is below zero. False
+            for plants under §51 EEG as of February 2025. That the unpaid time extends the 20 years of support
+            is not credited. Default True.
+        cap_share: The most that may be fed in, as a share of the PV peak power; 0.6 under §9 EEG. By default
+            there is no cap.
+
+    Raises:
+        ValidationError: A field is unknown or out of range.
     """
 
     kind: Literal["fixed", "dynamic"] = "fixed"
@@ -96,6 +127,14 @@ class FeedIn(Parameters):
     cap_share: float | None = Field(default=None, ge=0, le=1)
 
     def price(self, wholesale: Floats) -> Floats:
+        """The pay in each step.
+
+        Args:
+            wholesale: The day-ahead prices in EUR/MWh.
+
+        Returns:
+            EUR/MWh.
+        """
         linked = np.clip(wholesale * self.multiplier, 0, 2 * self.eur_per_mwh)
         pay = self.eur_per_mwh if self.kind == "fixed" else linked
         return np.where(self.paid_at_negative_prices | (wholesale >= 0), pay, 0.0)

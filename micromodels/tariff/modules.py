@@ -17,7 +17,16 @@ _ROUNDING_EUR_PER_MWH = 0.15  # price sheets round both the level and the standa
 
 
 class Module1(Parameters):
-    """A flat yearly reduction: ``eur_per_year`` from a price sheet, or by default the regulator's formula."""
+    """A flat yearly reduction of the network fees under §14a EnWG.
+
+    Attributes:
+        enabled: Whether it applies. Default False.
+        eur_per_year: The amount on a price sheet, before VAT. By default the regulator's formula, which is
+            80 EUR / 1.19 + 20 % · 3,750 kWh · the standard fee.
+
+    Raises:
+        ValidationError: A field is unknown or negative.
+    """
 
     enabled: bool = False
     eur_per_year: NonNegativeFloat | None = None
@@ -30,17 +39,47 @@ class Module1(Parameters):
 
 
 class Module2(Parameters):
-    """A share of the standard fee, for a device on a meter of its own."""
+    """A reduced network fee under §14a EnWG, for a device on a meter of its own. Amounts are before VAT.
+
+    A heat pump keeps its own PV, as if the meters were in cascade. The lower concession fees for off-peak
+    supply are not modelled.
+
+    Attributes:
+        enabled: Whether it applies. Default False.
+        fee_share: The share of the standard fee that the device pays. Default 0.4.
+        meter_eur_per_year: The cost of the second meter. Default 0.
+        heat_pump_exempt_eur_per_mwh: The part of the tariff's `other_eur_per_mwh` that a heat pump on this
+            meter is spared (§22 EnFG). The law ties this to the meter alone, but here only module 2 gives a
+            heat pump one. Default 0.
+
+    Raises:
+        ValidationError: A field is unknown or out of range.
+    """
 
     enabled: bool = False
     fee_share: float = Field(default=0.4, ge=0, le=1)
     meter_eur_per_year: NonNegativeFloat = 0
     heat_pump_exempt_eur_per_mwh: NonNegativeFloat = 0
-    """The part of the tariff's ``other_eur_per_mwh`` that a heat pump on this meter is spared (§22 EnFG)."""
 
 
 class Module3(Parameters):
-    """A low and a high fee in daily windows of some quarters. The defaults are an assumed example."""
+    """A low and a high network fee in daily windows under §14a EnWG, for all that passes the meter.
+
+    The defaults are an assumed example, before VAT. `Tariff` holds the levels against the standard fee, and
+    lets them pass their bounds by 0.15 EUR/MWh, since price sheets round. The ruling also demands that a
+    standard load profile pay the same as before, which is not checked.
+
+    Attributes:
+        enabled: Whether it applies. Default False.
+        quarters: At least two quarters of the year, from 1 to 4. By default all.
+        low_eur_per_mwh: From 10 to 40 % of the standard fee. Default 20.
+        low_windows: Its times on every day, as in `Rate`. By default `23:00-05:00`.
+        high_eur_per_mwh: From 100 to 200 % of the standard fee. Default 120.
+        high_windows: Its times, of at least 2 hours a day. By default `17:00-21:00`.
+
+    Raises:
+        ValidationError: A field is unknown, or the windows or quarters are malformed, overlap or are too few.
+    """
 
     enabled: bool = False
     quarters: Quarters = (1, 2, 3, 4)

@@ -90,7 +90,21 @@ class Period(Parameters):
 
 
 class Rate(Period):
-    """A price that holds in a period."""
+    """A price that holds in daily windows on the German clock.
+
+    Day and quarter are those of the moment itself, so a night window of the first quarter ends with 31 March.
+    When the clocks change, the skipped hour is absent and the doubled hour counts twice. A step that a window
+    covers in part gets the time-weighted mean.
+
+    Attributes:
+        eur_per_mwh: The price before VAT. Default 0.
+        windows: Texts such as `17:00-20:30` or `22:00-06:00`. Each includes its start and not its end.
+        days: `all`, `weekdays` or `weekends`. Public holidays count as ordinary days. Default `all`.
+        quarters: The quarters of the year, from 1 to 4. By default all.
+
+    Raises:
+        ValidationError: A field is unknown or out of range, or a window is malformed.
+    """
 
     eur_per_mwh: float = 0
 

@@ -14,7 +14,38 @@ _COMPONENTS = ("power", "eeg_surcharge", "network")
 
 
 class Tariff(Parameters):
-    """Components as in AMIRIS, and the options of §14a EnWG. All but the power price is before VAT."""
+    """The components of a retail price as in AMIRIS, and the options of §14a EnWG.
+
+    All amounts but `power_eur_per_kw_month` are before VAT. The defaults are those of keys that `params.yaml`
+    leaves out, and not the shipped tariff.
+
+    A component may be given as a mapping. If that names no `kind`, its keys decide. If it gives the windows
+    of one rate and leaves the other rate out, that other rate does not apply.
+
+    Attributes:
+        power: The supplier's price of energy. By default dynamic, from 0 to 200 EUR/MWh. As `fixed` it is
+            100 EUR/MWh, and as `time_of_use` also 70 in `22:00-06:00` and 140 in `17:00-21:00`.
+        eeg_surcharge: By default 0.
+        network: The network fee, by default a fixed 80 EUR/MWh. It is the modules' standard fee.
+        network_eur_per_year: The grid operator's standing charge for the household's meter. Default 0.
+        tax_eur_per_mwh: The electricity tax. Default 20.5.
+        other_eur_per_mwh: The levies for KWKG, offshore grid and special grid use. Default 30.
+        concession_eur_per_mwh: The municipality's fee under §2 KAV. Default 0.
+        margin_eur_per_mwh: The supplier's margin. Default 10.
+        power_eur_per_kw_month: The price of each German calendar month's highest draw. Give it as billed, so
+            that it means the same beside retail and wholesale prices: `vat_factor` is not applied. Default 0.
+        vat_factor: One plus the rate of VAT. Default 1.19.
+        feed_in: The pay for exports.
+        module_1: A flat yearly reduction.
+        module_2: A reduced fee on a meter of its own; the alternative to modules 1 and 3.
+        module_3: Fees by time of day; only together with module 1.
+        dimming: When controllable devices are limited.
+
+    Raises:
+        ValidationError: A field is unknown or out of range, a component has keys of several kinds, the
+            modules do not go together or lack a fixed network fee, module 3's levels are out of bounds, or
+            module 2's exemption exceeds the levies.
+    """
 
     power: Component = Component(
         kind="dynamic",
@@ -25,15 +56,11 @@ class Tariff(Parameters):
     eeg_surcharge: Component = Component()
     network: Component = Component(eur_per_mwh=80)
     network_eur_per_year: NonNegativeFloat = 0
-    """The grid operator's standing charge for the household's meter."""
     tax_eur_per_mwh: float = 20.5
     other_eur_per_mwh: float = 30
-    """The levies: KWKG, offshore grid and special grid use."""
     concession_eur_per_mwh: NonNegativeFloat = 0
-    """The municipality's fee under §2 KAV."""
     margin_eur_per_mwh: float = 10
     power_eur_per_kw_month: NonNegativeFloat = 0
-    """The price of each calendar month's highest draw, as billed: ``vat_factor`` is not applied to it."""
     vat_factor: float = Field(default=1.19, ge=1)
     feed_in: FeedIn = FeedIn()
     module_1: Module1 = Module1()
