@@ -132,7 +132,7 @@ def _bills(bills: pd.DataFrame) -> Section:
     shown = bills.loc[:, bills.any() | bills.columns.str.endswith("_eur")].rename(columns=_BILLS)
     decimals = {name: 2 if "EUR" in name else 1 for name in shown}
     caption = "With VAT, and the period's share of the yearly charges."
-    bill, inflexible, perfect = (number(eur) for eur in bills.filter(like="_eur").sum())
+    bill, inflexible, perfect = (number(eur, 2) for eur in bills.filter(like="_eur").sum())
     return Section(
         "Bills",
         [Table("By home", shown.rename_axis("Home").reset_index(), caption, decimals)],
@@ -144,6 +144,8 @@ def _bills(bills: pd.DataFrame) -> Section:
 def _tariffs(tariffs: pd.DataFrame, tariff: Tariff) -> Section:
     mean, decimals = tariffs.groupby("tariff", sort=False).mean(), dict.fromkeys(_TARIFFS.values(), 2)
     flat, dynamic = mean.loc["flat"], mean.loc["dynamic"]
+    control = number(flat["control_saves_eur"], 2)
+    adds, alone = (number(dynamic[f"tariff_{name}_eur"], 2) for name in ("adds_to_control", "alone_saves"))
     by_tariff, by_home = (
         each.rename(columns=_TARIFFS).rename_axis(index=str.title).reset_index() for each in (mean, tariffs)
     )
@@ -158,7 +160,6 @@ def _tariffs(tariffs: pd.DataFrame, tariff: Tariff) -> Section:
             Table("The mean home, EUR", by_tariff, "", decimals),
             Table("Each home, EUR", by_home, "", decimals, folded=True),
         ],
-        f"On the flat tariff, control saves the mean home {number(flat['control_saves_eur'])} EUR. A dynamic "
-        f"tariff adds {number(dynamic['tariff_adds_to_control_eur'])} EUR to that, and without control it "
-        f"saves {number(dynamic['tariff_alone_saves_eur'])} EUR.",
+        f"On the flat tariff, control saves the mean home {control} EUR. A dynamic tariff adds {adds} EUR to "
+        f"that, and without control it saves {alone} EUR.",
     )

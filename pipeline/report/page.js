@@ -1,5 +1,20 @@
 "use strict";
 const look = JSON.parse(document.getElementById("look").textContent);
+const NARROW_PX = 560;
+const LEGEND_PX = 56;
+
+// On a phone, legends beside the panels would take half the width, so each goes above its own.
+function raiseLegends(layout) {
+  const keys = Object.keys(layout).filter((key) => key.startsWith("legend") && layout[key].x > 1);
+  if (!keys.length) return;
+  layout.height = (layout.height ?? 360) + LEGEND_PX * keys.length;
+  layout.margin = { ...layout.margin, r: 10 };
+  for (const key of keys) {
+    const domain = (layout[key.replace("legend", "yaxis")].domain ??= [0, 1]);
+    domain[1] -= LEGEND_PX / layout.height;
+    Object.assign(layout[key], { orientation: "h", x: 0, y: domain[1], yanchor: "bottom", font: { size: 11 } });
+  }
+}
 
 for (const chart of document.querySelectorAll(".chart")) {
   const views = JSON.parse(chart.querySelector("script").textContent);
@@ -8,6 +23,7 @@ for (const chart of document.querySelectorAll(".chart")) {
   const draw = () => {
     // A copy, since Plotly writes the reader's zoom into the figure that it is given.
     const { data, layout } = structuredClone(views[selectors.map((s) => s.selectedIndex).join()]);
+    if (plot.clientWidth < NARROW_PX) raiseLegends(layout);
     plot.style.height = `${layout.height ?? 360}px`;
     Plotly.newPlot(plot, data, { template: look.template, ...layout }, look.config);
   };

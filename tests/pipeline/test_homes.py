@@ -1,5 +1,7 @@
 """A customer or a street, from a table of homes to their load and bills."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -150,3 +152,9 @@ def test_the_command_writes_what_python_returns(capsys):
     assert code == 0 and "Simultaneity factor" in said, said
     np.testing.assert_allclose(pd.read_csv("out/grid_kw.csv", index_col="time"), street.grid_kw, atol=1e-4)
     assert len(pd.read_csv("out/tariffs.csv")) == 10 and len(pd.read_csv("out/bills.csv")) == 2
+
+
+def test_the_reports_findings_keep_the_cents_of_a_short_period():
+    homes("a,,,,,,,,meter.csv", more=",meter_file", compare=True, output="out")
+    saved_eur = (3 * 80 - 21 * 20) * 4 * 1.19 / 1000
+    assert f"it saves −{-saved_eur:.2f} EUR" in Path("out/report.html").read_text(encoding="utf-8")

@@ -6,6 +6,7 @@ import re
 import shutil
 from contextlib import chdir, contextmanager
 from importlib import import_module
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from playwright.sync_api import sync_playwright
 from pipeline import plots
 from pipeline.params.config import load_params
 from pipeline.report import Chart, Page, Section, Table
-from pipeline.report.panels import write_panels
+from pipeline.report.panels import panel_figure, write_panels
 from tests.studies import make_study
 
 MODELS = ("pv_battery", "heat_pump", "ev")
@@ -176,3 +177,21 @@ def test_the_title_of_a_single_plot_stays_text(browser, tmp_path):
     with opened(browser, tmp_path / "plot.html") as page:
         assert drawing(page)
         assert page.locator(".gtitle").text_content() == NAME
+
+
+def test_on_a_phone_the_panels_keep_the_width_and_their_legends_cover_none(browser, tmp_path):
+    hours = pd.date_range("2030-01-01", periods=48, freq="h", tz="UTC")
+    table = pd.DataFrame(dict.fromkeys(["optimised_kw", "inflexible_kw", "load_kw"], hours.hour), hours)
+    figure = panel_figure(table, {"kW": list(table), "Load, kW": ["load_kw"]}, "")
+    path = tmp_path / "page.html"
+    path.write_text(Page("Title", "", [Section("Week", [Chart.single("Power", figure)])]).html(), "utf-8")
+    page = browser.new_page(viewport={"width": 390, "height": 800}, offline=True)
+    page.goto(path.as_uri())
+    assert drawing(page.locator(".chart"))
+    panels, legends = (
+        sorted((each.bounding_box() for each in page.locator(name).all()), key=lambda box: box["y"])
+        for name in (".nsewdrag", ".infolayer > g[class^=legend]")
+    )
+    assert [panel["width"] > 270 for panel in panels] == [True, True]
+    boxes = [box for pair in zip(legends, panels, strict=True) for box in pair]
+    assert all(upper["y"] + upper["height"] <= lower["y"] + 1 for upper, lower in pairwise(boxes))
