@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+from pydantic import BaseModel
 
 ROOT = Path(__file__).parents[1]
 
@@ -20,6 +23,26 @@ def _entries(package: str) -> Iterator[str]:
         for name in sorted(_within(module, names), key=lambda name: (name[0].isupper(), name)):
             members = _within(f"{module}.{name}", names)
             yield _entry(f"{module}.{name}", heading_level=3, members=members or False)
+            yield _fields(getattr(import_module(module), name))
+
+
+def _fields(thing: object) -> str:
+    """A parameter class has no signature in the source, so its defaults would not be shown."""
+    if not (isinstance(thing, type) and issubclass(thing, BaseModel)):
+        return ""
+    lines = (
+        name if field.is_required() else f"{name}={_short(field.get_default(call_default_factory=True))}"
+        for name, field in thing.model_fields.items()
+    )
+    arguments = "".join(f"    {line},\n" for line in lines)
+    return f"**With its defaults:**\n\n```python\n{thing.__name__}(\n{arguments})\n```"
+
+
+def _short(value: object) -> str:
+    if not isinstance(value, BaseModel):
+        return repr(value)
+    given = (f"{name}={_short(each)}" for name, each in value if name in value.model_fields_set)
+    return f"{type(value).__name__}({', '.join(given)})"
 
 
 def _within(owner: str, names: list[str]) -> list[str]:
