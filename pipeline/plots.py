@@ -17,8 +17,8 @@ __all__ = ["COLOURS", "axis", "figure", "line"]
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-# Okabe and Ito (2008). The first two always stand for optimised and inflexible operation.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#333333", "#F0E442")
+"""Okabe and Ito (2008). The first two always stand for optimised and inflexible operation."""
 GREY = "#888888"
 SURROGATE_COLOUR = "#B5236B"
 OPERATIONS = {"optimised": COLOURS[0], "inflexible": COLOURS[1]}
@@ -71,6 +71,18 @@ def rounded(values: ArrayLike) -> np.ndarray:
 
 
 def line(x: ArrayLike, y: ArrayLike, name: str, colour: str, **style: Any) -> Trace:
+    """A line for ``figure``.
+
+    Args:
+        x: Its numbers, labels or times.
+        y: Its values, which are rounded to four significant digits of the largest.
+        name: Its entry in the legend.
+        colour: A CSS colour, such as one of ``COLOURS``.
+        **style: Keys of Plotly's ``scatter.line``, such as ``dash="dot"``, or ``width`` in pixels.
+
+    Returns:
+        A trace in Plotly's schema.
+    """
     pen = {"color": colour, "width": 2, **style}
     return {"type": "scatter", "mode": "lines", "x": x, "y": rounded(y), "name": name, "line": pen}
 
@@ -82,9 +94,29 @@ def band(low: pd.Series, high: pd.Series, name: str, colour: str) -> Trace:
 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:
+    """An axis for ``figure``.
+
+    Args:
+        title: Its label, with the unit.
+        **settings: Keys of Plotly's ``layout.xaxis``, such as ``type="log"``.
+
+    Returns:
+        An axis in Plotly's schema.
+    """
     return {"title": {"text": title}, **settings}
 
 
 def figure(traces: Sequence[Trace], x: Mapping[str, Any], y: Mapping[str, Any], **layout: Any) -> Figure:
+    """A figure for ``pipeline.report.Chart``.
+
+    Args:
+        traces: From ``line``, or any others in Plotly's schema.
+        x: The horizontal ``axis``.
+        y: The vertical ``axis``.
+        **layout: Keys of Plotly's ``layout``, such as ``height`` in pixels, which is 360 unless set.
+
+    Returns:
+        A dictionary with ``data`` and ``layout``.
+    """
     defaults = {"xaxis": x, "yaxis": y, "height": 360, "hovermode": "x unified"}
     return {"data": list(traces), "layout": defaults | layout}

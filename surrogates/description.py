@@ -25,31 +25,51 @@ class Range(_Frozen):
 
 
 class Description(_Frozen):
+    """What a surrogate says about itself. Both of its files hold this as JSON.
+
+    Attributes:
+        format_version: The version of the file's format.
+        technology: ``pv_battery``, ``heat_pump`` or ``ev``.
+        preset: The network: ``default``, ``full`` or ``en4u``.
+        inputs: In the network's order, each input's ``name`` and its window: ``back_hours`` before the
+            current hour, and ``ahead_hours`` from it on.
+        levels: The names of what it carries from hour to hour, such as ``stored_mwh``.
+        past_power_hours: How many of its own past answers the network reads.
+        back_hours: The rows before each hour that the network is handed.
+        ahead_hours: The rows from each hour on that the network is handed.
+        initial_state: The state from which a run starts.
+        interval_coverage: The share of validation hours in which the truth lay between ``low_mw`` and
+            ``high_mw``.
+        training_range: By input, the ``low`` and ``high`` that the training saw, in the input's unit, or
+            divided by the input that ``per`` names.
+        scores: In closed loop on held-out data: ``skill``, ``mse_mw2``, ``rmse_mw``, ``mae_mw``,
+            ``mae_percent_of_range``, the extremes, and the signed errors of imports, exports and the top 1 %
+            of hours in percent. An undefined one is ``None``.
+        notes: The cases, settings and tables that the training data came from.
+    """
+
     format_version: int = FORMAT_VERSION
     technology: str
     preset: str
     inputs: tuple[Input, ...]
     levels: tuple[str, ...]
     past_power_hours: int = 0
-    """How many of its own past answers the network reads."""
     back_hours: int
     ahead_hours: int
-    """With ``back_hours``, the rows around each hour that the network is handed."""
     initial_state: tuple[tuple[float, ...], ...] = ()
     interval_coverage: float = 0.9
-    """The share of validation hours in which the truth lay between ``low_mw`` and ``high_mw``."""
     training_range: dict[str, Range] = {}
     scores: dict[str, float | None] = {}
-    """In closed loop on held-out data."""
     notes: dict[str, Any] = {}
-    """Where the training data came from."""
 
     @property
     def input_names(self) -> list[str]:
+        """The inputs in the network's order, perhaps with ``clock_hour``, the German hour from 0 to 23."""
         return [entry.name for entry in self.inputs]
 
     @property
     def output_names(self) -> list[str]:
+        """``grid_mw``, ``low_mw``, ``high_mw``, and then the levels."""
         return [*ANSWERS, *self.levels]
 
     def to_json(self) -> str:

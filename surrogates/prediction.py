@@ -20,7 +20,11 @@ SHIPPED = Path(__file__).with_name("shipped")
 
 
 class Surrogate:
-    """A fleet's answer to prices and weather, from the content of a TorchScript or ONNX file."""
+    """A fleet's answer to prices and weather. Get one from ``load``.
+
+    Attributes:
+        description: Its inputs, its training and its scores.
+    """
 
     def __init__(self, content: bytes, source: object = "The content") -> None:
         self.description: Description
@@ -33,7 +37,33 @@ class Surrogate:
         return [name for name in self.description.input_names if name != CLOCK]
 
     def predict(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Hourly ``grid_mw``, its interval ``low_mw`` to ``high_mw``, and the levels, in closed loop."""
+        """The fleet's grid power over a whole period, in closed loop, if all its owners follow prices.
+
+        It starts from the usual state at New Year. Where a window reaches beyond the data, the nearest value
+        repeats. An input beyond its training range gives a ``SurrogateWarning``: by 1 K for temperatures, and
+        else by 5 % of the bound. Powers and energies are compared relative to the fleet's size, and series
+        with chance peaks as means of three hours.
+
+        Args:
+            frame: The fleet's totals in ``columns``, with retail prices. The times are the column ``time`` or
+                the index, and are UTC unless they have a zone. Steps shorter than an hour become hours.
+
+                - ``pv_battery``: ``buy_eur_per_mwh``, ``sell_eur_per_mwh``, ``load_mw``, ``pv_mw``, and the
+                  batteries' ``capacity_mwh`` and ``power_mw``.
+                - ``heat_pump``: ``buy_eur_per_mwh``, ``temp_air_c``, ``irradiance_south_w_per_m2``,
+                  ``hot_water_mwh`` in each step, ``heat_loss_mw_per_k``, ``connected_mw`` and ``households``.
+                - ``ev``: ``buy_eur_per_mwh``, the chargers' ``available_mw``, ``driving_mwh`` in each step,
+                  and ``capacity_mwh``.
+
+        Returns:
+            On an hourly UTC index, ``grid_mw``, positive when drawn, its interval from ``low_mw`` to
+            ``high_mw``, and the levels at the hour's end: ``stored_mwh``, or for heat pumps ``indoor_c``,
+            ``envelope_c`` and ``tank_c``.
+
+        Raises:
+            SurrogateError: A column is missing, a value is not finite or has an impossible sign, or the steps
+                are uneven or do not divide an hour.
+        """
         inputs = hourly_table(frame, self.description.input_names)
         known = len(self.description.levels) + self.description.past_power_hours
         return self._answer(inputs, np.full((len(inputs), known), np.nan, np.float32))
@@ -46,7 +76,17 @@ class Surrogate:
         return self._answer(hourly_table(frame, self.description.input_names), known.to_numpy(np.float32))
 
     def start(self, time: datetime | str) -> Simulation:
-        """A simulation whose first hour begins at ``time``, for a simulator's own loop."""
+        """A simulation for a simulator's own loop, which gives the numbers of ``predict`` hour by hour.
+
+        Args:
+            time: The start of its first hour, as a time or ISO 8601 text. Without a zone it is UTC.
+
+        Returns:
+            A simulation in the usual state at New Year.
+
+        Raises:
+            SurrogateError: The text is no time.
+        """
         return Simulation(self._run, self.description, self._ranges, time)
 
     def _answer(self, inputs: pd.DataFrame, known: Table) -> pd.DataFrame:
@@ -73,6 +113,12 @@ def load(path: str | Path) -> Surrogate:
     Args:
         path: ``"pv_battery"``, ``"heat_pump"`` or ``"ev"`` (or with a hyphen) for the shipped one, unless a
             file has that name. A ``.pt`` file runs on PyTorch, and an ``.onnx`` file on ONNX Runtime alone.
+
+    Returns:
+        The surrogate. Neither format is read through pickle, and the file's checksums are checked.
+
+    Raises:
+        SurrogateError: The file is missing or damaged, is no surrogate, or has a newer format version.
     """
     file, name = Path(path), str(path).replace("-", "_")
     if name in INPUTS and not file.is_file():

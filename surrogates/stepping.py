@@ -28,7 +28,11 @@ _ROUNDING = 1e-4  # of the capacity
 
 
 class Simulation:
-    """One run of a fleet through time. Get one from ``Surrogate.start``."""
+    """One run of a fleet through time. Get one from ``Surrogate.start``.
+
+    Attributes:
+        time: The start of the hour that the next ``step`` answers for, in UTC.
+    """
 
     def __init__(self, run: Run, description: Description, ranges: RangeCheck, time: datetime | str) -> None:
         self._run, self._description, self._ranges = run, description, ranges
@@ -41,18 +45,23 @@ class Simulation:
         self._past: Table | None = None
         self._warned: frozenset[str] = frozenset()
         self.time = _utc(time)
-        """The start of the hour that the next ``step`` answers for."""
 
     def step(
         self, inputs: Mapping[str, ArrayLike], levels: Mapping[str, float] | None = None
     ) -> dict[str, float]:
-        """Answer for the current hour with the columns of ``predict``, and move on to the next.
+        """Answer for the current hour, and move on to the next.
 
         Args:
-            inputs: Each input's values from the current hour on, or one number. The last value stands in
-                for hours that are missing. Earlier hours are remembered.
+            inputs: For each column of ``Surrogate.predict``, its hourly values from the current hour on, or
+                a number. The last value stands in for hours that are missing. Earlier hours are remembered.
             levels: Levels at the start of the hour, such as ``stored_mwh``, in place of the carried ones.
-                An impossible one is refused.
+
+        Returns:
+            ``grid_mw``, ``low_mw``, ``high_mw``, and the levels at the hour's end.
+
+        Raises:
+            SurrogateError: An input is missing, or an input or a level is impossible, such as a
+                ``stored_mwh`` above ``capacity_mwh``. The simulation then stays where it was.
         """
         ahead, back = self._ahead(inputs), self._description.back_hours
         lows, highs = np.minimum.reduce(ahead, 1).tolist(), np.maximum.reduce(ahead, 1).tolist()

@@ -50,10 +50,12 @@ def simulate(
         dynamic_share: The share of the owners who follow the tariff's prices, from 0 to 1.
         exact: Whether to optimise every household, in place of asking the surrogates. The result then keeps
             quarter-hours if the prices have them.
-        households: Numbers of owners in place of the national ones, such as ``{"ev": 5000}``.
+        households: Numbers of owners in place of the national ones, such as ``{"ev": 5000}``. Fleets that
+            are not named keep theirs, and 0 leaves one out.
         weights: One for each weather in a list. By default, all count the same.
         settings: Keys of ``params.yaml``, such as ``{"tariff.module_3.enabled": True}``.
-        price_options, weather_options: What an input does not say, such as ``{"latitude": 51.3}``.
+        price_options: What the prices do not say, as ``ReadOptions`` or such as ``{"unit": "ct/kWh"}``.
+        weather_options: The same for the weather, such as ``{"latitude": 51.3, "longitude": 6.8}``.
 
     Returns:
         MW on a UTC index of interval starts, positive when drawn. For each MODEL of ``pv_battery``,

@@ -67,18 +67,32 @@ def homes(
     """The grid power and the bill of each home, with all its devices planned together.
 
     Args:
-        table: A file or a frame with a row for each home: ``home``, ``annual_kwh``, ``pv_kwp``,
-            ``battery_kwh``, ``building`` (for a heat pump), ``ev_kwh``, ``wallbox_kw``, ``connection_kw``.
-            An empty cell means none. Optional: ``meter_file``, ``forecast_file``, ``azimuth_deg``,
-            ``tilt_deg``, ``annual_km``, ``ev2_kwh`` to ``ev4_kwh``, ``persons``, ``follows_prices``.
-        prices, weather: As for ``simulate``. The tariff is applied to the wholesale prices.
-        first_day, last_day: German days, both included. By default, all that prices and weather cover.
+        table: A file or a frame with a row for each home. Only the column ``home`` must be there.
+
+            - ``home``: its name, which with the params' ``seed`` decides all that is drawn.
+            - ``annual_kwh``: the ordinary load, without heat pump and cars.
+            - ``pv_kwp``, ``battery_kwh``, ``ev_kwh``, and ``ev2_kwh`` to ``ev4_kwh`` for further cars:
+              sizes. An empty cell means no such device.
+            - ``building``: a row of ``data/buildings.csv``, heated by a heat pump.
+            - ``wallbox_kw``: each car's charger, or else a socket of 2.3 kW.
+            - ``connection_kw``: the limit for everything, or else none.
+            - ``meter_file``: its own consumption before PV, by a path from the table's folder.
+            - ``forecast_file``: ``load_forecast_kw``, ``pv_forecast_kw`` or both, or else from the past.
+            - ``azimuth_deg`` (180 is south), ``tilt_deg`` and the first car's ``annual_km``, or else drawn.
+            - ``persons``: for hot water, or else those of the household type nearest in annual use.
+            - ``follows_prices``: ``no`` leaves its devices inflexible.
+        prices: Wholesale prices, as for ``simulate``. The tariff is applied to them.
+        weather: One site's weather, as for ``simulate``.
+        first_day: A German day, such as ``"2024-04-01"``. By default, the first of prices and weather.
+        last_day: The last day, which is included. By default, the last of prices and weather.
         settings: Keys of ``params.yaml``, such as ``{"tariff.power_eur_per_kw_month": 3}``.
         knowledge: With ``realistic``, plans know the published prices and forecast the rest from the past.
             With ``perfect``, they know all within their horizon.
         compare: Whether to bill each home under a flat tariff, a dynamic one and the modules of §14a too.
         output: A folder for the tables as CSV files, and for ``report.html``.
-        price_options, weather_options, meter_options: What those files do not say.
+        price_options: What the prices do not say, as ``ReadOptions`` or a mapping.
+        weather_options: The same for the weather.
+        meter_options: The same for every ``meter_file``.
 
     Returns:
         ``grid_kw`` and ``inflexible_kw``: a column for each home, in quarter-hours on a UTC index, positive

@@ -37,7 +37,25 @@ def read_frame(
     optional: Iterable[str] = (),
     options: ReadOptions | None = None,
 ) -> pd.DataFrame:
-    """The named series of a table, in that order. ``Load [W]`` serves for ``load_kw``, and is converted."""
+    """The named series of a table, converted to the units that their names end in.
+
+    Case and punctuation play no part, so ``Load [W]`` serves for ``load_kw``. So do a few common words if
+    they come with a unit, such as ``Verbrauch [kW]``. Energy such as ``load_kwh`` may be a meter's running
+    total, whose last reading then closes the last step. In ``grid_limit_kw``, ``inf`` or an empty cell means
+    no limit. A load or PV output that no home has, such as watts under ``pv_kw``, gives a warning.
+
+    Args:
+        path: A table with times and named columns. Stamps that show no zone are taken as UTC, with a warning.
+        required: The columns that must be there, such as ``["load_kw", "pv_kw"]``.
+        optional: The columns to take if they are there.
+        options: What the file does not say.
+
+    Returns:
+        The columns that were found, in the order given, on a regular UTC index of interval starts.
+
+    Raises:
+        InputError: The file cannot be read, lacks a required column, or has a long gap.
+    """
     required, optional, options = list(required), list(optional), options or ReadOptions()
     with about(path):
         timed = TimedTable.of(load_table(path, options), options)
@@ -133,7 +151,18 @@ def _check_level(values: pd.Series, column: Column) -> None:
 
 
 def read_table(path: str | Path, options: ReadOptions | None = None) -> pd.DataFrame:
-    """A table without time. Columns of numbers come as numbers, the others as text, empty cells as NaN."""
+    """A table without time, such as those under ``data/``.
+
+    Args:
+        path: A table with a header.
+        options: What the file does not say, such as ``decimal`` or ``sheet``.
+
+    Returns:
+        The file's columns: numbers as numbers, the others as text, and empty cells as NaN.
+
+    Raises:
+        InputError: The file cannot be read, has no header, or has text in a column of numbers.
+    """
     options = options or ReadOptions()
     if options == ReadOptions() and Path(path).is_file() and Path(path).stat().st_size <= _SHORT_BYTES:
         with suppress(OSError):  # which is explained below

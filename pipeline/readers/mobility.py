@@ -42,7 +42,22 @@ _PROFILES = {
 
 
 def read_trips(path: str | Path, options: ReadOptions | None = None) -> pd.DataFrame:
-    """One row a trip, by vehicle and departure. ``charging_kw``, if given, is NaN where a cell is empty."""
+    """A diary of trips.
+
+    Args:
+        path: A table with ``departure``, ``arrival``, ``distance_km`` and ``destination``, which is ``home``,
+            ``work``, ``school``, ``shopping``, ``leisure`` or ``other``. Optional are ``vehicle``, and
+            ``charging_kw``, the power at the destination. Times without an offset are German clock time.
+        options: What the file does not say.
+
+    Returns:
+        One row a trip with those columns, sorted by vehicle and departure, and with times in UTC.
+        ``vehicle`` is ``"1"`` if the file has none. ``charging_kw``, if given, is NaN where a cell is empty.
+
+    Raises:
+        InputError: A column is missing, a cell cannot be read, a number is negative, or a trip arrives before
+            it departs or overlaps another.
+    """
     options = options or ReadOptions()
     with about(path):
         table = load_table(path, options)
@@ -131,7 +146,20 @@ def _check_trips(trips: pd.DataFrame) -> None:
 
 
 def read_vencopy(folder: str | Path, options: ReadOptions | None = None) -> pd.DataFrame:
-    """The absolute annual profiles of venco.py 1.x, one CSV file each, as the inputs of the EV model."""
+    """The absolute annual profiles of venco.py 1.x, as the inputs of the EV model.
+
+    Args:
+        folder: It holds one CSV file each with ``charging_power``, ``drain``, ``min_battery_level`` and
+            ``max_battery_level`` in its name. Their values are taken as kW and kWh, unscaled.
+        options: What the files do not say. Without ``year`` they begin on Monday, 1 January 2018.
+
+    Returns:
+        ``available_kw``, ``driving_kwh``, ``stored_min_kwh`` and ``stored_max_kwh``, on a regular UTC index.
+
+    Raises:
+        InputError: A profile is missing, negative or normalised, the four differ in length or step, or the
+            least level exceeds the greatest.
+    """
     options = options or ReadOptions()
     with about(folder):
         paths = {name: _profile_file(Path(folder), profile) for name, profile in _PROFILES.items()}

@@ -16,15 +16,39 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
 class ReadOptions(Parameters):
-    """Settings for reading one file. Whatever is left open is detected, or asked for by name."""
+    """Settings for reading one file. Whatever is left open is detected, or asked for by name.
+
+    An option that has no effect on the file is named in a warning.
+
+    Attributes:
+        column: The column that holds the series: its name, or a part that no other name has.
+        columns: For files with several series: the project's name (or ``time``) to the file's name.
+        unit: The unit of the series, such as ``ct/kWh``, ``W``, ``kWh`` or ``l/h``. For weather it is the
+            irradiance's, and for ``read_frame`` that of the columns whose name gives none.
+        timezone: The zone of stamps that carry no offset, such as ``Europe/Berlin``, ``UTC`` or ``UTC+1``.
+            It also overrules stamps with a ``Z`` that skip or repeat the hour of a clock change, and a
+            weather file's offsets if the sun speaks against them.
+        stamps: What a stamp marks: its interval's ``start`` or ``end``, or an ``instant``.
+        date_order: ``dmy``, ``mdy`` or ``ymd``, which settles whether 01/02/2024 is in January.
+        decimal: The decimal mark, which settles whether 1.234 is above a thousand.
+        encoding: The code page of a text file, such as ``cp850``.
+        sheet: The name of a workbook's sheet.
+        latitude: The site of a weather file, in degrees north.
+        longitude: The same in degrees east.
+        year: The year of a file without dates, or of a typical year.
+        row_minutes: The step of a file without dates, in minutes.
+        cumulative: Whether the values are a meter's running total.
+        max_gap_hours: The longest gap that is filled by interpolation, in hours.
+        temperature_rise_k: By how much hot water given in litres was heated, in K. If unset, 35 is assumed.
+
+    Raises:
+        pydantic.ValidationError: An option is unknown or out of range, or names no zone or encoding.
+    """
 
     column: str | None = None
-    """The column that holds the series: its name, or a part that no other name has."""
     columns: dict[str, str] = Field(default_factory=dict)
-    """For files with several series: the project's name (or ``time``) to the file's name."""
     unit: str | None = None
     timezone: str | None = None
-    """The zone of stamps that carry no offset, such as ``Europe/Berlin``, ``UTC`` or ``UTC+1``."""
     stamps: Stamps | None = None
     date_order: DateOrder | None = None
     decimal: Literal[".", ","] | None = None
@@ -33,15 +57,10 @@ class ReadOptions(Parameters):
     latitude: float | None = Field(None, ge=-90, le=90)
     longitude: float | None = Field(None, ge=-180, le=180)
     year: int | None = Field(None, ge=1900, le=2200)
-    """The year of a file without dates, or of a typical year."""
     row_minutes: int | None = Field(None, ge=1, le=1440)
-    """The step of a file without dates."""
     cumulative: bool | None = None
-    """Whether the values are a meter's running total."""
     max_gap_hours: float = Field(3.0, ge=0, le=8784)
-    """The longest gap that is filled by interpolation."""
     temperature_rise_k: float | None = Field(None, gt=0, le=100)
-    """By how much hot water given in litres was heated."""
 
     @field_validator("timezone")
     @classmethod

@@ -42,8 +42,20 @@ def _parse_step(step: str | timedelta) -> pd.Timedelta:
 def resample(data: Data, step: str | timedelta) -> Data:
     """Change the step and keep the energy: amounts (``_kwh``) are summed or split, the rest is averaged.
 
-    Each old interval counts by its overlap with the new one. Temperatures (``_c``) are interpolated
-    when the step gets finer.
+    Each old interval counts by its overlap with the new one, also from 10 to 15 minutes. A first or last
+    interval that the data cover only in part gets the mean, or the sum, of that part. Temperatures (``_c``)
+    are interpolated when the step gets finer.
+
+    Args:
+        data: A series or frame on a regular index with a zone. Its names tell what each column is.
+        step: Such as ``"15min"`` or ``"1h"``. A string of digits counts minutes.
+
+    Returns:
+        The same columns, on a UTC index of the new intervals' starts.
+
+    Raises:
+        InputError: The index is not regular, or the step is not from a second to a year, or gives over 40
+            million rows.
     """
     new_step = _parse_step(step)
     old_step = _step_of(data.index)
@@ -79,8 +91,19 @@ def _rebinned(column: pd.Series, old: NDArray, new: NDArray) -> NDArray:
 def lay_on(data: Data, index: pd.DatetimeIndex, *, weekdays: bool | None = None) -> Data:
     """The data at the times of ``index``. A day that they lack comes from the nearest date of any year.
 
-    With ``weekdays`` that day is of the same weekday and keeps its clock times, as behaviour does.
-    Without, it keeps its solar times, and 29 February repeats the 28th. The default is off for weather.
+    Args:
+        data: A series or frame on a regular index with a zone. It is first brought to the step of ``index``.
+        index: The interval starts that are wanted, regular and with a zone.
+        weekdays: If true, that day is of the same weekday and keeps its clock times, as behaviour does;
+            public holidays are not matched. If false, it keeps its solar times, and 29 February repeats the
+            28th. By default it is false for weather and PV, and else true.
+
+    Returns:
+        The same columns on ``index``.
+
+    Raises:
+        InputError: The data lack a weekday that is needed or, without ``weekdays``, any date within 14 days
+            of a wanted one. With ``weekdays``, a missing season gives a warning.
     """
     if weekdays is None:
         names = [data.name] if isinstance(data, pd.Series) else data.columns

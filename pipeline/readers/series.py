@@ -40,7 +40,29 @@ class _Column(NamedTuple):
 
 
 def read_prices(path: str | Path, options: ReadOptions | None = None) -> pd.Series:
-    """Wholesale prices as ``price_eur_per_mwh``. Of several bidding zones, the German one is taken."""
+    """Wholesale prices. Of several bidding zones, the German one is taken.
+
+    Hourly prices among quarter-hours hold for their hour, whether the other rows have dashes or the file
+    changes its step. If no row repeats the price before it, rows that are left out do (ENTSO-E's curve type
+    A03), and each price holds until the next: for up to 12 hours if there are several such gaps, else up to
+    ``max_gap_hours``. Whole days of zeros are left out at either end, and give a warning elsewhere. Single
+    stamps with a wrong offset give way to their clock time.
+
+    The level is held against the unit. A median above 5 EUR/kWh is refused, and so is a day or more that
+    stays below 1.5 in a column of EUR/MWh. Such low prices in other units give a warning, as do four weeks or
+    more with a median outside 12 to 600 EUR/MWh. With the option ``unit``, no level is refused.
+
+    Args:
+        path: A file of SMARD, Energy-Charts, ENTSO-E, aWATTar, Tibber or AMIRIS, or a plain table.
+        options: What the file does not say.
+
+    Returns:
+        ``price_eur_per_mwh``, on a regular UTC index of interval starts.
+
+    Raises:
+        InputError: The file cannot be read, has a long gap or another currency, or leaves its column, unit
+            or times in doubt. The message names the line or the option to set.
+    """
     with about(path):
         name, timed = _open(path, options, PRICE).popitem()
         warn_of_unused(timed.options, ["cumulative", "temperature_rise_k"])
@@ -61,7 +83,42 @@ def read_prices(path: str | Path, options: ReadOptions | None = None) -> pd.Seri
 
 
 def read_load(path: str | Path, options: ReadOptions | None = None) -> pd.Series:
-    """The mean power of each interval as ``load_kw``, from power, energy or meter readings."""
+    """Electric load, from power, energy or a meter's readings.
+
+    **Which series.** The consumption goes before the grid import, which gives a warning if the file also
+    shows generation. Feed-in and generation are read only if ``column`` names them. Columns that differ only
+    in a tariff or a phase (T1 and T2, HT and NT, 1.8.1 and 1.8.2, L1 to L3) are added up.
+
+    - Series in rows, by OBIS code, sensor or another label: each label is a series that ``column`` can name.
+    - A day in each row: the columns are clock times, or are numbered up to 24, 48 or 96.
+    - Tables side by side with one header: one series if their periods follow each other, else several,
+      named by their titles.
+    - Uneven steps: a power holds until the next row, and readings are interpolated, on a round step.
+
+    **Readings.** Energy is a meter's running total if it keeps climbing over the whole file. Its name and its
+    level count too. Where that leaves a doubt, the file is refused until ``cumulative`` is set.
+
+    - A zero or a spike, after which the meter carries on, is a gap that keeps its energy.
+    - A placeholder in the first or last rows is left out.
+    - Where the last digit goes back and forth, the highest reading so far counts.
+    - Restarts from zero, such as each midnight, are joined. Any other jump's step is interpolated.
+
+    **Values that cannot be right.** Error codes such as 65535, 4294967295, −9999 or −1 are gaps if they lie
+    far from all other values. Other spikes of over 50 times the usual peak give a warning if they make up a
+    tenth of the sum. A load that is negative throughout has its sign turned, and both signs give a warning.
+
+    Args:
+        path: The export of a meter, logger, inverter portal or LoadProfileGenerator, a national load, or a
+            plain table.
+        options: What the file does not say.
+
+    Returns:
+        ``load_kw``, the mean power of each interval, on a regular UTC index of interval starts.
+
+    Raises:
+        InputError: The file cannot be read, has a long gap, or leaves its column, unit or times in doubt.
+            The message names the line or the option to set.
+    """
     with about(path):
         columns = [_load_column(timed, name) for name, timed in _open(path, options, LOAD).items()]
         name, unit = " + ".join(str(column.values.name) for column in columns), columns[0].unit
@@ -80,7 +137,21 @@ def read_home_load(path: str | Path, options: ReadOptions | None = None) -> pd.S
 
 
 def read_hot_water(path: str | Path, options: ReadOptions | None = None) -> pd.Series:
-    """The heat drawn in each interval as ``hot_water_kwh``, from heat or from litres."""
+    """Hot-water draws, from heat or from litres. Meter readings are treated as in ``read_load``.
+
+    Litres become heat at 4.18 kJ/(l K) and the option ``temperature_rise_k``.
+
+    Args:
+        path: A file of DHWcalc or LoadProfileGenerator, or a plain table.
+        options: What the file does not say.
+
+    Returns:
+        ``hot_water_kwh``, the heat drawn in each interval, on a regular UTC index of interval starts.
+
+    Raises:
+        InputError: The file cannot be read, has a long gap or a negative draw, or leaves its column, unit or
+            times in doubt.
+    """
     with about(path):
         name, timed = _open(path, options, HOT_WATER).popitem()
         dhwcalc = not timed.table.named and not timed.times.columns and len(timed.table.names) == 1

@@ -37,12 +37,22 @@ _LIGHT = {"irradiance", "irradiation"}
 
 @dataclass(frozen=True)
 class Weather:
+    """A site's weather, as ``read_weather`` gives it.
+
+    Attributes:
+        frame: ``temp_air_c``, the global horizontal, direct normal and diffuse horizontal irradiance as
+            ``ghi_w_per_m2``, ``dni_w_per_m2`` and ``dhi_w_per_m2``, and ``wind_m_per_s``, on a regular UTC
+            index of interval starts.
+        latitude: In degrees north, or ``None`` if unknown.
+        longitude: In degrees east, or ``None`` if unknown.
+        typical: Whether the year is put together from several, so that its dates are only nominal.
+        format: The name of the file's format.
+    """
+
     frame: pd.DataFrame
-    """``temp_air_c``, ``ghi_w_per_m2``, ``dni_w_per_m2``, ``dhi_w_per_m2`` and ``wind_m_per_s``."""
     latitude: float | None
     longitude: float | None
     typical: bool
-    """Whether the year is put together from several, so that its dates are only nominal."""
     format: str
 
 
@@ -91,7 +101,35 @@ def read_weather(
 ) -> Weather:
     """A site's weather. Irradiance that the file lacks is derived from what it has.
 
-    ``usual_site`` is the latitude and longitude to take if neither the file nor the options give them.
+    **Completing.** A missing component follows from GHI = DHI + DNI cos(zenith). From GHI alone, the diffuse
+    share comes from pvlib's Erbs model. For a fixed tilted plane, the GHI is sought that gives its irradiance
+    by the models of Erbs and of Hay and Davies. Without wind, 3 m/s is assumed. An empty column counts as
+    missing, and codes such as -999 and 65535 are gaps. Long gaps in the wind get its mean, and a diffuse or
+    direct column with long gaps is left out.
+
+    **Timing.** Instantaneous irradiance is interpolated to the middle of its interval, which keeps the sum
+    and lowers the peaks a little. Temperature and wind keep the values of their row. Light that is centred
+    more than 45 minutes from solar noon gives a warning. In a file of under four weeks, dawn and dusk decide,
+    which takes the site, and three days or a clear one. Smaller shifts stay as published: most test reference
+    years of 2010 run about half an hour early, and so do the TMYx 2007-2021 files. The zone in the header of
+    PVGIS's EPW counts only if the sun bears it out.
+
+    **Units.** Irradiance that is too weak or too strong for the site and season gives a warning or is
+    refused; the usual cause is J/cm² taken for W/m². Wind and temperatures that look like km/h and °F give a
+    warning.
+
+    Args:
+        path: An EPW file, one of the DWD, PVGIS, NSRDB, Open-Meteo or ERA5, or a plain table with the air
+            temperature and the global irradiance.
+        options: What the file does not say. A typical year gets the dates of 2015 unless ``year`` is set.
+        usual_site: The latitude and longitude in degrees, if neither the file nor the options give them.
+
+    Returns:
+        The series and their site. See ``Weather`` for the columns.
+
+    Raises:
+        InputError: The file cannot be read, lacks the temperature, the irradiance or a site that it needs,
+            has a long gap, is from a tracking plane, or has light at night in more than 0.2 % of its rows.
     """
     options = options or ReadOptions()
     with about(path):

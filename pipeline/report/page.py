@@ -16,13 +16,20 @@ from pipeline import plots
 
 @dataclass(frozen=True)
 class Table:
-    """A frame without its index. Missing numbers read "undefined"."""
+    """A frame without its index. Missing numbers read "undefined".
+
+    Attributes:
+        title: Its heading.
+        frame: Its column names are the headings, so they should hold the units.
+        caption: A note that goes with it.
+        decimals: The decimal places by column; none if unset.
+        folded: Whether the reader must open it. A printout shows it only if it is open.
+    """
 
     title: str
     frame: pd.DataFrame
     caption: str = ""
     decimals: Mapping[str, int] = field(default_factory=dict)
-    """By column; none if unset."""
     folded: bool = False
 
     def is_numeric(self, column: str) -> bool:
@@ -34,16 +41,29 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """Figures of which the reader sees one, at first the first."""
+    """Figures of which the reader sees one, at first the first. A printout has the one that is shown.
+
+    Attributes:
+        title: Its heading.
+        selectors: The labels of the lists that the reader chooses from.
+        views: A figure for every combination of the selectors' options, by a tuple of them.
+        caption: A note that goes with it.
+    """
 
     title: str
     selectors: Sequence[str]
     views: Mapping[tuple[str, ...], plots.Figure]
-    """A figure for every combination of the selectors' options."""
     caption: str = ""
 
     @classmethod
     def single(cls, title: str, figure: plots.Figure, caption: str = "") -> Self:
+        """A chart without selectors.
+
+        Args:
+            title: Its heading.
+            figure: From ``pipeline.plots.figure``, or a Plotly figure's ``to_dict()``.
+            caption: A note that goes with it.
+        """
         return cls(title, (), {(): figure}, caption)
 
     def options(self, position: int) -> list[str]:
@@ -58,24 +78,39 @@ class Chart:
 
 @dataclass(frozen=True)
 class Section:
+    """A part of a page.
+
+    Attributes:
+        title: Its heading.
+        blocks: Its tables, charts and paragraphs, in order. A string is a paragraph.
+        finding: What the section shows, in a sentence or two for the top of the page.
+    """
+
     title: str
     blocks: Sequence[str | Table | Chart]
-    """A string is a paragraph."""
     finding: str = ""
-    """What the section shows, in a sentence or two for the top of the page."""
 
 
 @dataclass(frozen=True)
 class Page:
+    """A whole report.
+
+    Attributes:
+        title: Its heading.
+        introduction: Its first paragraph.
+        sections: Its parts, in order.
+        notice: What the reader must know before quoting any figure.
+        picture: What the first screen shows.
+    """
+
     title: str
     introduction: str
     sections: Sequence[Section]
     notice: str = ""
-    """What the reader must know before quoting any figure."""
     picture: Chart | None = None
-    """What the first screen shows."""
 
     def html(self) -> str:
+        """The text of one HTML file that opens offline, as Plotly's script is in it."""
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
         environment.tests |= {"table": lambda block: isinstance(block, Table)}
         return environment.from_string(_asset("page.html")).render(

@@ -36,7 +36,7 @@ def add_to_pypsa(
     The owners who do not follow prices are the Load ``BUS MODEL inflexible``. The others are the Load
     ``BUS MODEL reference``, and Links to Stores that hold what they shift. A fleet draws its Loads' ``p`` and
     its Links' ``p0``, and all its components have the carrier MODEL: ``pv_battery``, ``heat_pump`` or ``ev``.
-    The ``pv_battery`` Loads include those homes' PV and ordinary load.
+    The ``pv_battery`` Loads include those homes' PV and ordinary load. Powers are in MW, and energies in MWh.
 
     Args:
         network: Its snapshots are starts of intervals in UTC, of any length and within the inputs' period.
@@ -44,8 +44,15 @@ def add_to_pypsa(
         bus: A bus of the network, whose price is taken to be wholesale.
         prices: As in ``simulate``. They set the tariff's part of the Links' marginal costs, and no bound but
             on curtailing PV. Or a folder from ``hausflex export pypsa``, in place of all further arguments.
-        weather, year, dynamic_share, households, weights, settings, price_options, weather_options:
-            As in ``simulate``. ``households`` gives a bus its part of the country.
+        weather: One site's weather or several, as in ``simulate``.
+        year: The year of the fleets' size, from 2021 to 2045. By default, ``scenario_year`` of the params.
+        dynamic_share: The share of the owners who follow prices, from 0 to 1. Only they get Stores.
+        households: The owners at this bus, such as ``{"ev": 2e6}``. Fleets that are not named keep their
+            national size, and 0 leaves one out.
+        weights: One for each weather in a list. By default, all count the same.
+        settings: Keys of ``params.yaml``, such as ``{"tariff.module_3.enabled": True}``.
+        price_options: What the prices do not say, as ``ReadOptions`` or a mapping.
+        weather_options: The same for the weather.
 
     Raises:
         InputError: An input, the bus or the snapshots cannot be used. The network is then unchanged.
