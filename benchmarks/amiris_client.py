@@ -1,7 +1,8 @@
-"""A stand-in for AMIRIS 4.1's three household agents, set up from the files of ``hausflex export amiris``.
+"""A stand-in for AMIRIS's three household agents, set up from the files of ``hausflex export amiris``.
 
 It keeps their habits: a level that is an hour old, padded windows, a load history of zeros, keys in no
-order, and no patience with an answer that is not exactly right. Every bid is awarded in full.
+order, heat pumps that price all hours at the clock time of their call, and no patience with an answer that is
+not exactly right. Every bid is awarded in full.
 """
 
 import json
@@ -102,25 +103,39 @@ def trade(agent: Attributes, folder: Path, wholesale: Series) -> Traded:
     return Traded(awarded[: len(wholesale.values)], service.round_trips_s)
 
 
+class Tariff:
+    """An agent's tariff, in the spelling of AMIRIS 4 or 5."""
+
+    def __init__(self, attributes: Attributes, folder: Path) -> None:
+        groups = attributes["Policy"] | attributes["BusinessModel"]
+        given = {key.replace("InEURPer", "InEURper"): value for key, value in groups.items()}
+        static = {
+            "POWER_PRICE": ["AverageMarketPrice"],
+            "EEG_SURCHARGE": ["EEGSurcharge"],
+            "VOLUMETRIC_NETWORK_CHARGE": ["VolumetricNetworkCharge"],
+            "OTHER_COMPONENTS": ["OtherSurcharges", "ElectricityTax"],
+        }
+        self._static = {
+            name: [Series.of(given[f"{key}InEURperMWH"], folder) for key in keys]
+            for name, keys in static.items()
+        }
+        self._dynamic = {part["ComponentName"]: part for part in given["DynamicTariffComponents"]}
+        self._margin, self._vat = given["ProfitMarginInEURperMWH"], given["VAT"]
+
+    def retail(self, wholesale: float, step: int) -> float:
+        """retail = (power + EEG surcharge + network charge + other surcharges and tax + margin) · VAT"""
+        return (sum(self._part(name, wholesale, step) for name in self._static) + self._margin) * self._vat
+
+    def _part(self, name: str, wholesale: float, step: int) -> float:
+        if (part := self._dynamic.get(name)) is None:
+            return sum(series.at(step) for series in self._static[name])
+        return min(max(wholesale * part["Multiplier"], part["LowerBound"]), part["UpperBound"])
+
+
 def retail(attributes: Attributes, folder: Path, wholesale: Series) -> Series:
-    """retail = (power + EEG surcharge + network charge + other surcharges + tax + margin) · VAT"""
-    policy, business = attributes["Policy"], attributes["BusinessModel"]
-    static = {
-        "POWER_PRICE": Series.of(business["AverageMarketPriceInEURperMWH"], folder),
-        "EEG_SURCHARGE": Series.of(policy["EEGSurchargeInEURperMWH"], folder),
-        "VOLUMETRIC_NETWORK_CHARGE": Series.of(policy["VolumetricNetworkChargeInEURperMWH"], folder),
-    }
-    dynamic = {part["ComponentName"]: part for part in policy["DynamicTariffComponents"]}
-    fixed = policy["OtherSurchargesInEURperMWH"] + policy["ElectricityTaxInEURperMWH"]
-
-    def component(name: str, step: int) -> float:
-        if (part := dynamic.get(name)) is None:
-            return static[name].at(step)
-        return min(max(wholesale.at(step) * part["Multiplier"], part["LowerBound"]), part["UpperBound"])
-
-    net = (sum(component(name, step) for name in static) for step in _steps(wholesale))
-    margin = business["ProfitMarginInEURperMWH"]
-    return Series(wholesale.first, [(price + fixed + margin) * policy["VAT"] for price in net])
+    """Each hour priced at its own time, as the PV agent does."""
+    tariff = Tariff(attributes, folder)
+    return Series(wholesale.first, [tariff.retail(wholesale.at(step), step) for step in _steps(wholesale)])
 
 
 def _steps(series: Series, hours: int = 1) -> range:
@@ -203,13 +218,14 @@ def _ev(attributes: Attributes, folder: Path, wholesale: Series, service: _Servi
 
 
 def _heat_pump(attributes: Attributes, folder: Path, wholesale: Series, service: _Service) -> Iterator[float]:
-    basic, prices = attributes["StrategyBasic"], retail(attributes, folder, wholesale)
+    basic, tariff = attributes["StrategyBasic"], Tariff(attributes, folder)
     hours, forecast_hours = basic["ScheduleDurationInHours"], basic["ForecastPeriodInHours"]
     for step in _steps(wholesale, hours):
+        forecast = (wholesale.at(step + hour * HOUR) for hour in range(forecast_hours))
         request = {
             "forecast_period": forecast_hours,
             "initialize_optimization_model": step == wholesale.first,
-            "electricity_prices": [prices.at(step + hour * HOUR) for hour in range(forecast_hours)],
+            "electricity_prices": [tariff.retail(price, step) for price in forecast],
             "static_parameter_folder": attributes["Strategy"]["ApiParameters"]["StaticParameterFolder"],
             "schedule_duration": hours,
         }

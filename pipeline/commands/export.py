@@ -33,24 +33,31 @@ def amiris(
         typer.Option("--model-id", help="A fleet to write, in place of pvs, ev and hp. Repeatable."),
     ] = None,
     url: Annotated[str, typer.Option(help="Where AMIRIS finds `hausflex serve`.")] = f"http://{HOST}:{PORT}",
+    version: Annotated[
+        int, typer.Option("--amiris", min=4, max=5, help="The major version of AMIRIS: 5, or 4 for 4.1.")
+    ] = 5,
 ) -> None:
-    """Write the agents' settings and time series for an AMIRIS scenario."""
+    """Write an AMIRIS scenario with the fleets, and their agents for a scenario of your own."""
     from pipeline.params.config import load_params
     from pipeline.params.validation import choose
     from pipeline.runtime.console import say
     from pipeline.serving import export_amiris, served_fleets
     from pipeline.serving.fleets import DEFAULT_FLEETS, warn_of_other_charges
-    from pipeline.serving.scenario import AGENTS
+    from pipeline.serving.scenario import AGENTS, COMPILERS, SCENARIO, SCHEMA, is_replaceable
 
     if not url.startswith(("http://", "https://")):
         raise InputError(f"--url must look like http://{HOST}:{PORT}; found '{url}'.")
     params = load_params()
     choices = {name: choose("model id", name, served_fleets(params)) for name in model_ids or DEFAULT_FLEETS}
-    first_hours = export_amiris(choices, params, url, output)
+    first_hours = export_amiris(choices, params, url, output, version)
     warn_of_other_charges({choice.technology for choice in choices.values()}, params)
     say(f"Wrote {output / AGENTS} and its time series. The first hour to trade is:")
     for name, first_hour in first_hours.items():
         say(f"  {name}: {first_hour}")
+    if is_replaceable(output / SCENARIO):
+        say(f"Wrote {output / SCENARIO}, with an assumed market.")
+        say(f"Put the {SCHEMA} of AMIRIS {version} beside it, and run in that folder:")
+        say(f"  {COMPILERS[version]} -f {SCENARIO} -o config.pb")
 
 
 @export.command(no_args_is_help=True)

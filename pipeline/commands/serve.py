@@ -1,6 +1,7 @@
 """``hausflex serve``: the study's fleets, answering a market model over HTTP."""
 
 import logging
+from dataclasses import replace
 from ipaddress import ip_address
 from typing import Annotated
 
@@ -15,6 +16,10 @@ def serve(
     exact_heat_pumps: Annotated[
         bool, typer.Option("--exact-heat-pumps", help="Answer /heat-pump by the micro-model.")
     ] = False,
+    prices_as_sent: Annotated[
+        bool,
+        typer.Option("--prices-as-sent", help="Add no time of use or module 3 to the prices of /heat-pump."),
+    ] = False,
 ) -> None:
     """Answer AMIRIS or another market model over HTTP, until Ctrl-C."""
     from pipeline.params.config import load_params
@@ -26,7 +31,7 @@ def serve(
     with server.listen(host, port) as listener:
         fleets = {}
         for name, choice in served_fleets(params, exact_heat_pumps=exact_heat_pumps).items():
-            fleets[name] = load_fleet(choice, params)
+            fleets[name] = replace(load_fleet(choice, params), prices_as_sent=prices_as_sent)
             model = "exact" if choice.exact else "surrogate"
             say(f"{name}: {choice.technology} of {choice.year} in {choice.case}, {model}")
         if not ip_address(listener.getsockname()[0]).is_loopback:

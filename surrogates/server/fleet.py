@@ -43,6 +43,8 @@ class Fleet:
     """Answers AMIRIS's heat pumps in place of the surrogate."""
     warnings: tuple[str, ...] = ()
     """What holds for all of the surrogate's answers, such as params that it was not trained for."""
+    prices_as_sent: bool = False
+    """Whether the heat pumps' prices are taken to hold each hour's own time of use, which AMIRIS's do not."""
 
     @property
     def technology(self) -> str:

@@ -8,6 +8,7 @@ from http import HTTPStatus
 import numpy as np
 from numpy.typing import NDArray
 
+from surrogates.server.clock import hour_of_year, step_of
 from surrogates.server.fleet import Fleet, Floats
 from surrogates.server.messages import Refusal, ScheduleRequest
 from surrogates.server.simulations import Key, Simulations, Turn
@@ -24,10 +25,29 @@ def answer(request: ScheduleRequest, simulations: Simulations) -> dict[str, list
     needed = hours + fleet.surrogate.description.ahead_hours - 1
     sent = limited(np.array(request.electricity_prices), turn)
     (prices,) = padded({"electricity_prices": sent}, {"electricity_prices": needed}, turn)
+    prices = prices if fleet.prices_as_sent else _at_their_own_hours(prices, fleet, turn)
     schedule = fleet.exact or partial(_by_surrogate, fleet)
     demand_mwh, after = schedule(fleet.rows(turn.start, needed), prices, hours, turn.before)
     simulations.finish(turn, demand_mwh, turn.start + hours, after)
     return {"electricity_demand": demand_mwh.tolist()}
+
+
+def _at_their_own_hours(prices: Floats, fleet: Fleet, turn: Turn) -> Floats:
+    """price[h] = sent[h] + clock part[now + h] - clock part[now]
+
+    AMIRIS prices every forecast hour at the clock time of the call, which hides time of use and module 3.
+    """
+    first = fleet.series.index[0]
+    clock_part = fleet.tariff.retail(
+        np.zeros(len(prices)), hour_of_year(step_of(first, first.year)) + turn.start
+    )
+    if np.ptp(clock_part):
+        turn.warn_once(
+            "clock",
+            "AMIRIS prices all hours at the time of its call, so the trained tariff's time windows are put "
+            "back. If your prices hold them already, start `hausflex serve` with --prices-as-sent.",
+        )
+    return prices + (clock_part - clock_part[0])
 
 
 def _turn(request: ScheduleRequest, key: Key, fleet: Fleet, simulations: Simulations) -> Turn:

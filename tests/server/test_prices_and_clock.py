@@ -5,14 +5,18 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 import pytest
+from fastapi.testclient import TestClient
 
-from benchmarks.amiris_client import Series, agents, retail, time_step
+from benchmarks import amiris_client
+from benchmarks.amiris_client import Series, agents, retail, time_step, trade
 from micromodels.errors import InputWarning
 from micromodels.tariff import Tariff, retail_prices
 from pipeline.params.config import load_params
 from pipeline.serving import export_amiris, load_fleet, scenario, served_fleets
 from pipeline.serving.prices import Prices
+from surrogates.server import create_app
 from surrogates.server.clock import ZONE, hour_of_year, step_of, time_of
+from tests.server.toy_study import ask
 from tests.studies import edit_params
 
 INDEX = pd.date_range("2030-03-29T23:00Z", periods=96, freq="h")  # the clocks change on the second day
@@ -92,6 +96,36 @@ def test_amiris_gets_the_trained_retail_price_from_the_export(
     market = Series(time_step(first_hours["hp"]), WHOLESALE.tolist())
     sale = retail(agents(tmp_path)[0]["Attributes"], tmp_path, market)
     assert sale.values == pytest.approx(series["buy_eur_per_mwh"].tolist())
+
+
+@pytest.mark.parametrize("as_sent", [False, True])
+@pytest.mark.parametrize("settings", [TARIFFS[0], TARIFFS[3], TARIFFS[5]])
+def test_the_heat_pumps_see_the_windows_that_amiris_hides(
+    settings, as_sent, fleets, toy_study, tmp_path, monkeypatch, caplog
+):
+    monkeypatch.chdir(toy_study)
+    (tariff, series, prices), params, seen = priced(settings), load_params(), []
+
+    def note(rows, prices, hours, state):
+        seen.append(prices)
+        return np.zeros(hours), None
+
+    fleet = replace(fleets["hp"], series=series, tariff=prices, exact=note, prices_as_sent=as_sent)
+    monkeypatch.setattr(scenario, "load_fleet", lambda *_: fleet)
+    monkeypatch.setattr(scenario, "trained_tariff", lambda _: tariff)
+    first = export_amiris({"hp": served_fleets(params)["hp"]}, params, "http://127.0.0.1", tmp_path)["hp"]
+    (agent,), client = agents(tmp_path), TestClient(create_app({"hp": fleet}))
+    agent["Attributes"]["StrategyBasic"]["ScheduleDurationInHours"] = 7  # so that calls fall into the windows
+    monkeypatch.setattr(
+        amiris_client._Service, "call", lambda _, request, __: ask(client, "/heat-pump", request)
+    )
+    trade(agent, tmp_path, Series(time_step(first), WHOLESALE.tolist()))
+
+    true = series["buy_eur_per_mwh"].to_numpy()
+    errors = [np.abs(seen[call][:48] - true[7 * call :][:48]).max() for call in range(7)]
+    has_windows = bool(settings)
+    assert min(errors) > 20 if as_sent and has_windows else max(errors) < 1e-3
+    assert caplog.text.count("--prices-as-sent") == (has_windows and not as_sent)
 
 
 def test_an_unbounded_price_shows_spikes_and_tells_zero_from_negative():

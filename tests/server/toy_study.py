@@ -41,6 +41,8 @@ def make_toy_study(folder):
     with chdir(folder):
         index = pd.MultiIndex.from_product([_ADOPTERS, ["MH2"]], names=["year", "type"])
         files.write_result(pd.DataFrame(dict.fromkeys(CONSTANTS, _ADOPTERS.values()), index), layout.ADOPTERS)
+        prices = toy_fleet("ev", DAYS, seed=1)["buy_eur_per_mwh"].rename("price_eur_per_mwh")
+        files.write_result(_before_the_tariff(prices).to_frame(), layout.case(CASE))
         for technology in CONSTANTS:
             files.write_result(_mean_household(technology), layout.dispatch(technology, CASE))
             _train(technology, load_params().tariff)
@@ -72,7 +74,11 @@ def load_fleets(study):
 
 def wholesale(fleet):
     """The market prices that the toy study's tariff turns into the fleet's retail prices."""
-    return fleet.series["buy_eur_per_mwh"].to_numpy() / 1.19 - 140.5
+    return _before_the_tariff(fleet.series["buy_eur_per_mwh"].to_numpy())
+
+
+def _before_the_tariff(retail):
+    return retail / 1.19 - 140.5
 
 
 def _prediction(model_id, hour, variables):
