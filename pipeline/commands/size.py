@@ -95,4 +95,8 @@ def _present(name: str, savings: "pd.DataFrame", appraiser: "Appraiser") -> None
         f"\nBest for the {name}, installed in {finance.installation_year} and over {finance.years} years: "
         f"{verdict if best['npv_eur'] > 0 else 'nothing, as no size pays'}."
     )
-    show(sensitivity(savings, appraiser.costs, finance), "The best size at other prices and costs")
+    if best["npv_eur"] > 0 and best["pv_kwp"] == savings.reset_index()["pv_kwp"].max():
+        say("That is the largest array that was tried. Set sizes.max_pv_kwp for larger ones.")
+    table = sensitivity(savings, appraiser.costs, finance).rename(index="{:.2f}".format, level="factor")
+    shown = table.map("{:.2f}".format).assign(npv_eur=table["npv_eur"].map("{:z,.0f}".format))
+    show(shown, "The best size at other prices and costs")

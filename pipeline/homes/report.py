@@ -14,7 +14,7 @@ from pipeline.report.page import Chart, Page, Section, Table, number
 from pipeline.report.panels import panel_figure
 
 _DURATION_POINTS = 400
-_AROUND_THE_PEAK = pd.Timedelta(days=3.5)
+_WEEK = pd.Timedelta(days=7)
 _BILLS = {
     "bill_eur": "Bill, EUR",
     "inflexible_eur": "If inflexible, EUR",
@@ -64,14 +64,13 @@ def page(
 ) -> Page:
     first, last = clock_time(grid_kw.index[[0, -1]])
     street = pd.DataFrame({"optimised_kw": grid_kw.sum(axis=1), "inflexible_kw": inflexible_kw.sum(axis=1)})
+    charts = _load_charts(street)
     sections = [
-        _load(street, peaks(grid_kw, inflexible_kw)),
+        _load(street, peaks(grid_kw, inflexible_kw), charts[1:]),
         *([_simultaneity({"optimised": grid_kw, "inflexible": inflexible_kw})] if len(bills) > 1 else []),
         _bills(bills),
         *([] if tariffs is None else [_tariffs(tariffs, tariff)]),
     ]
-    peak = street["optimised_kw"].idxmax()
-    week = _figure(street.loc[peak - _AROUND_THE_PEAK : peak + _AROUND_THE_PEAK])
     return Page(
         f"{len(bills)} home{'s' * (len(bills) > 1)}, {first:%Y-%m-%d} to {last:%Y-%m-%d}",
         f"Each home that follows prices plans all its devices for the lowest bill, with {knowledge} "
@@ -79,15 +78,25 @@ def page(
         "are synthetic.",
         sections,
         "" if prices_are_real else "The prices are synthetic, so no figure describes a real year.",
-        Chart.single("The week around the peak", week),
+        charts[0],
     )
+
+
+def _load_charts(street: pd.DataFrame) -> list[Chart]:
+    """The whole period, after the week around the peak if it is longer than that."""
+    whole = Chart.single("The whole period", _figure(street), "Drag to zoom.")
+    first, last = street.index[[0, -1]]
+    if last - first <= _WEEK:
+        return [whole]
+    start = min(max(street["optimised_kw"].idxmax() - _WEEK / 2, first), last - _WEEK)
+    return [Chart.single("The week around the peak", _figure(street.loc[start : start + _WEEK])), whole]
 
 
 def _figure(street: pd.DataFrame) -> plots.Figure:
     return panel_figure(street, {"All homes, kW": tuple(street.columns)}, "", panel_height=280)
 
 
-def _load(street: pd.DataFrame, table: pd.DataFrame) -> Section:
+def _load(street: pd.DataFrame, table: pd.DataFrame, charts: list[Chart]) -> Section:
     ranks = np.unique((np.linspace(0, 1, _DURATION_POINTS) ** 2 * (len(street) - 1)).round().astype(int))
     hours = (ranks + 1) * step_hours(street.index)
     curves = [
@@ -105,7 +114,7 @@ def _load(street: pd.DataFrame, table: pd.DataFrame) -> Section:
                 "over the sum of the homes' own.",
                 dict.fromkeys(table.columns, 1) | {"Simultaneity factor": 2},
             ),
-            Chart.single("The whole period", _figure(street), "Drag to zoom."),
+            *charts,
             Chart.single("Duration curve", plots.figure(curves, plots.axis("Hours"), plots.axis("kW"))),
         ],
         f"The homes draw at most {number(optimised, 1)} kW, against {number(inflexible, 1)} kW if none "
@@ -131,7 +140,10 @@ def _simultaneity(loads: Mapping[str, pd.DataFrame]) -> Section:
 def _bills(bills: pd.DataFrame) -> Section:
     shown = bills.loc[:, bills.any() | bills.columns.str.endswith("_eur")].rename(columns=_BILLS)
     decimals = {name: 2 if "EUR" in name else 1 for name in shown}
-    caption = "With VAT, and the period's share of the yearly charges."
+    caption = (
+        "With VAT, and the period's share of the yearly charges. What is charged elsewhere is not billed. "
+        "Over a few days the better plan can cost more, if it starts with emptier stores or ends with fuller."
+    )
     bill, inflexible, perfect = (number(eur, 2) for eur in bills.filter(like="_eur").sum())
     return Section(
         "Bills",
@@ -154,7 +166,8 @@ def _tariffs(tariffs: pd.DataFrame, tariff: Tariff) -> Section:
         [
             "The tariff alone saves the difference to the flat tariff if no device follows prices. Control "
             "saves the difference within a row. The tariff adds to control what the optimised home pays less "
-            "than it would, optimised too, on the flat tariff.",
+            "than it would, optimised too, on the flat tariff. Here every home is optimised, even one whose "
+            "follows_prices is no.",
             f"The flat tariff has {number(tariff.power.eur_per_mwh)} EUR/MWh in place of the wholesale "
             "price. Every saving by a tariff moves with that figure, which is tariff.power.eur_per_mwh.",
             Table("The mean home, EUR", by_tariff, "", decimals),

@@ -103,6 +103,9 @@ def test_size_works_outside_a_study_on_a_load_of_another_year(tmp_path, monkeypa
     assert values.size().to_dict() == {"house": 441, "house and car": 441}
     best = values.get_group("house").nlargest(1, "npv_eur").iloc[0]
     assert f"{best.pv_kwp:g} kWp and {best.battery_kwh:g} kWh, worth {best.npv_eur:,.0f} EUR" in text
+    assert best.pv_kwp == 10 and "the largest array that was tried" in text
+    unvaried = f"retail prices 1.00 10.00 {best.battery_kwh:.2f} {best.npv_eur:,.0f} "
+    assert unvaried in " ".join(text.split())
     assert "4,380 kWh a year" in text
     assert "synthetic" in text
     assert 0.5 < best.avoided_eur / (4380 * 0.2405 * 1.19) < 1

@@ -158,3 +158,12 @@ def test_the_reports_findings_keep_the_cents_of_a_short_period():
     homes("a,,,,,,,,meter.csv", more=",meter_file", compare=True, output="out")
     saved_eur = (3 * 80 - 21 * 20) * 4 * 1.19 / 1000
     assert f"it saves −{-saved_eur:.2f} EUR" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("days", "weeks_shown"), [(4, 0), (7, 0), (9, 1)])
+def test_the_report_shows_a_week_apart_only_if_the_period_is_longer(days, weeks_shown):
+    period = {"first_day": "2030-03-05", "last_day": f"2030-03-{4 + days:02}"}
+    homes("a,,,,,,,,meter.csv", more=",meter_file", output="out", **period)
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert page.count("<h3>The week around the peak") == weeks_shown
+    assert page.count("<h3>The whole period") == 1
