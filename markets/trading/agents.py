@@ -15,9 +15,9 @@ from threadpoolctl import threadpool_limits
 
 from markets.trading.environment import Observation, TradingEnv
 from markets.trading.learning import Learning
-from markets.trading.market import Market, Terms
-from markets.trading.observations import Actions, Observer, order_kw
-from markets.trading.operation import Situation, Strategy
+from markets.trading.market import Market
+from markets.trading.stored import Agent, AgentName, Layer, actions_of
+from micromodels.errors import InputError
 
 _ENVIRONMENTS = 16
 _UPDATES_PER_ROUND = 2
@@ -28,9 +28,22 @@ _TARGET_UPDATES = 60
 _LINEAR_UNTIL = 4.0
 
 
-def train(algorithm: str, training: Market, terms: Terms, learning: Learning, seed: int) -> Strategy:
-    """An agent that has learnt on ``training``, and trades under ``terms``."""
-    actions: Actions = "continuous" if algorithm == "td3" else learning.actions
+def train(algorithm: AgentName, training: Market, learning: Learning, seed: int) -> Agent:
+    terms = training.terms
+    return Agent(
+        algorithm=algorithm,
+        mode=terms.mode,
+        step_minutes=round(terms.hours * 60, 6),
+        setup=terms.fitted_setup(),
+        learning=learning,
+        trained_from=terms.index[training.start].to_pydatetime(),
+        trained_until=terms.index[-1].to_pydatetime(),
+        layers=_layers(_learnt(algorithm, training, learning, seed)),
+    )
+
+
+def _learnt(algorithm: str, training: Market, learning: Learning, seed: int) -> OffPolicyAlgorithm:
+    actions = actions_of(algorithm, learning)
     make = partial(
         TradingEnv, training, actions, _EPISODE_DAYS, learning.invalid_penalty_eur, learning.memory_days
     )
@@ -40,12 +53,30 @@ def train(algorithm: str, training: Market, terms: Terms, learning: Learning, se
         model = _model(algorithm, environments, learning, training.terms.hours, seed)
         model.set_logger(Logger(None, []))
         model.learn(learning.steps)
-    observer = Observer(terms, learning.memory_days)
+    return model
 
-    def act(now: Situation) -> float:
-        return order_kw(terms, now, actions, model.predict(observer(now), deterministic=True)[0])
 
-    return act
+def _layers(model: Any) -> list[Layer]:
+    """The network that acts. QR-DQN acts on the mean of its quantiles, which its last layer takes over."""
+    if isinstance(model, TD3):
+        network = model.actor.mu
+    else:
+        network = model.quantile_net.quantile_net if isinstance(model, QRDQN) else model.q_net.q_net
+    layers = [
+        [values.detach().numpy() for values in (layer.weight, layer.bias)]
+        for layer in network
+        if hasattr(layer, "weight")
+    ]
+    if isinstance(model, QRDQN):
+        layers[-1] = [values.reshape(_QUANTILES, -1, *values.shape[1:]).mean(axis=0) for values in layers[-1]]
+    if not all(np.isfinite(values).all() for layer in layers for values in layer):
+        raise InputError("The agent's training diverged. Lower learning.learning_rate.")
+    return [Layer(weights=_shortest(weights), biases=_shortest(biases)) for weights, biases in layers]
+
+
+def _shortest(values: np.ndarray) -> Any:
+    """With the fewest digits that give the same single-precision numbers."""
+    return values.astype(str).astype(float).tolist()
 
 
 class _LearningSignal(gym.Wrapper[Observation, Any, Observation, Any]):

@@ -9,14 +9,24 @@ from micromodels.units import HOURS_PER_DAY
 
 
 class TradingBattery(Pack):
-    """A full cycle charges and discharges the usable capacity once.
+    """A battery that trades. A full cycle charges and discharges the usable capacity once.
 
     Attributes:
-        power_side: Where ``power_kw`` holds. A C-rate holds in the ``cells``: power = C-rate x capacity.
+        capacity_kwh: The whole capacity, of which the levels leave a usable part.
+        power_kw: The limit each way. By default, the capacity over two hours.
+        power_side: Where ``power_kw`` holds: on the ``ac`` side, or in the ``cells``, as a C-rate does.
+        charge_efficiency: The share of the AC energy that reaches the cells.
+        discharge_efficiency: The share of the cells' energy that reaches the AC side.
+        min_level: The least stored energy, as a share of the capacity.
+        max_level: The most stored energy, likewise.
+        initial_kwh: The stored energy at the start. By default, the lower limit.
+        wear_eur_per_kwh: A cost of ageing, per kWh discharged on the AC side.
         fee_eur_per_mwh: Paid on the AC energy each way, as for rented storage.
-        cycle_cost: A ``fixed`` cost is paid for ``cycles_per_day``, whether they are used or not.
-        cycles_per_day: The most that the cells may take in on a day of the German clock.
-        depth_exponent: A cycle of depth d wears like d ** depth_exponent full ones.
+        cycle_cost_eur: The cost of a full cycle.
+        cycle_cost: ``variable`` is paid by use. ``fixed`` is paid for ``cycles_per_day``, used or not.
+        cycles_per_day: The most that the cells may take in on a day of the German clock; no limit if unset.
+            It binds every strategy and the optimum.
+        depth_exponent: A rainflow cycle of depth d wears like ``d ** depth_exponent`` full ones.
         health_loss_per_cycle: Health is reported, and does not shrink the capacity. The default assumes
             80 % after 5,000 cycles.
     """
@@ -36,7 +46,7 @@ class TradingBattery(Pack):
 
     @property
     def charge_kw(self) -> float:
-        """The limit on the AC side, as is ``discharge_kw``."""
+        """The limit of charging on the AC side, as ``discharge_kw`` is that of discharging."""
         return self.power_kw if self.power_side == "ac" else self.power_kw / self.charge_efficiency
 
     @property

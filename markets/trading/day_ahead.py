@@ -29,8 +29,16 @@ def plan_day(
     """The schedule with the most expected reward that returns to the starting level.
 
     Args:
-        scenarios: A column of prices in EUR/MWh for each scenario.
-        weights: Their probabilities, or any multiple of them; equal if unset.
+        scenarios: A column of prices in EUR/MWh for each scenario, on an evenly spaced UTC index.
+        battery: It starts and ends at its ``initial_kwh``.
+        weights: The scenarios' probabilities, or any multiple of them; equal if unset.
+
+    Returns:
+        The columns of ``backtest`` for each step, booked at the expected price.
+
+    Raises:
+        InputError: If a price is not finite, the steps are uneven, or the weights are negative, all zero or
+            not one for each scenario.
     """
     prices = np.array(columns(scenarios, scenarios.columns))
     chances = np.ones(len(prices)) if weights is None else np.asarray(weights, dtype=float)

@@ -16,10 +16,15 @@ Observation = NDArray[np.float32]
 
 
 class TradingEnv(gym.Env[Observation, Any]):
-    """The reward is that of ``Operation.advance`` in EUR, and ``info`` holds the step's accounts.
+    """A market as a Gymnasium environment, for training agents of your own.
+
+    An observation holds the level, the health, the time of day, and the outlook on the price and on any load
+    or generation: this step, the forecast, and the last week's daily profile. All lie between -5 and 5.
 
     Args:
-        actions: 21 ``discrete`` powers, a ``continuous`` one, or 11 ``relative`` shares.
+        market: From ``Market.of``. Episodes run on its traded steps.
+        actions: 21 ``discrete`` shares of the battery's power from -1 to 1, a ``continuous`` one, or 11
+            ``relative`` shares of what could be stored or taken out now. Positive is charging.
         episode_days: An episode this long starts at a random step, level and health. If unset, it is the
             market's whole period, from the battery's initial state.
         invalid_penalty_eur: Taken off the reward for an action that cannot be carried out at all.
@@ -60,7 +65,16 @@ class TradingEnv(gym.Env[Observation, Any]):
         return self._observe(), {}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """An episode is only ever truncated, as a battery outlives the data."""
+        """Trade one step. An episode is only ever truncated, as a battery outlives the data.
+
+        Args:
+            action: A member of ``action_space``. What the battery cannot do is cut off.
+
+        Returns:
+            The next observation; the reward in EUR, less any ``invalid_penalty_eur``; False; whether the
+                episode has ended; and the step's accounts, which are the columns of ``backtest`` from
+                ``battery_kw`` on, and ``invalid_eur``.
+        """
         chosen = self.market.terms, self.situation, self._actions, action
         booking = self._operation.advance(order_kw(*chosen))
         penalty = self._invalid_penalty_eur if self._invalid_penalty_eur and is_invalid(*chosen) else 0.0

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pydantic import Field, NonNegativeFloat
+from pydantic import Field, NonNegativeFloat, model_validator
 
 from markets.trading.battery import TradingBattery
 from markets.trading.forecasts import POWER, PRICE, Forecast
@@ -33,12 +33,19 @@ class Cap(NamedTuple):
 
 
 class PeakShaving(Parameters):
-    """penalty = penalty_factor (kWh imported above the cap in a step) ** 2
+    """The cap on a load's import, and the penalty above it:
+
+        penalty = penalty_factor (kWh imported above the cap in a step) ** 2
 
     Attributes:
-        cap_kw: One cap for all times. If unset, quantiles of the training period's load set two.
-        dear_quantile: The quantile of its prices from which ``dear_cap_quantile`` holds.
+        penalty_factor: In EUR per kWh squared. It is a weight, and no tariff.
+        cap_kw: The cap. If unset, quantiles of the training period set it, and a second one for dear steps.
+        cap_quantile: The quantile of the training load that sets the cap.
+        dear_cap_quantile: The quantile that sets the cap of dear steps.
+        dear_quantile: The quantile of the training prices from which a step is dear. It is assumed.
         counts_charging: Whether the cap is on all import. In Feng (2026), charging is exempt.
+        dear_cap_kw: Beside ``cap_kw``, the cap of dear steps. A stored agent keeps its fitted caps so.
+        dear_eur_per_mwh: The price from which ``dear_cap_kw`` holds.
     """
 
     penalty_factor: NonNegativeFloat = 5.0
@@ -47,10 +54,21 @@ class PeakShaving(Parameters):
     dear_cap_quantile: float = Field(default=0.3, ge=0, le=1)
     dear_quantile: float = Field(default=0.7, ge=0, le=1)
     counts_charging: bool = True
+    dear_cap_kw: NonNegativeFloat | None = None
+    dear_eur_per_mwh: float | None = None
+
+    @model_validator(mode="after")
+    def _dear_cap_is_complete(self) -> Self:
+        dear = (self.dear_cap_kw, self.dear_eur_per_mwh)
+        if dear != (None, None) and None in (self.cap_kw, *dear):
+            raise ValueError("a cap for dear steps needs all of cap_kw, dear_cap_kw and dear_eur_per_mwh")
+        return self
 
     def cap(self, training: Floats | None) -> Cap:
         if self.cap_kw is not None:
-            return Cap(self.cap_kw, self.cap_kw)
+            if self.dear_cap_kw is None or self.dear_eur_per_mwh is None:
+                return Cap(self.cap_kw, self.cap_kw)
+            return Cap(self.cap_kw, self.dear_cap_kw, self.dear_eur_per_mwh / KILO_PER_MEGA)
         if training is None:
             raise InputError("Peak shaving needs a cap. Set peak_shaving.cap_kw, or give a training period.")
         usual, dear = np.quantile(training[POWER], [self.cap_quantile, self.dear_cap_quantile])
@@ -58,7 +76,19 @@ class PeakShaving(Parameters):
 
 
 class Setup(Parameters):
-    """All that defines a backtest, apart from its series."""
+    """All that defines a backtest, apart from its series. Each section may be given as a dict.
+
+    Attributes:
+        battery: A ``TradingBattery``.
+        forecast: What strategies are told of the time ahead: the truth with a relative Gaussian error.
+            ``hours`` (3) is its reach. ``price_error`` (0.01, 0.06) and ``power_error`` (0.005, 0.02) are the
+            standard deviations near and far, between which the error grows as ``growth`` says, by ``sqrt`` or
+            ``linear``. ``present_price_error`` (0) is that of the present step's price.
+        peak_shaving: Behind a load, a step costs ``penalty_factor`` (5) EUR times the square of the kWh
+            imported above ``cap_kw``; charging counts unless ``counts_charging`` is false. From a price of
+            ``dear_eur_per_mwh``, the cap is ``dear_cap_kw``. Without ``cap_kw``, the three are the training
+            period's ``cap_quantile`` (0.6), ``dear_quantile`` (0.7) and ``dear_cap_quantile`` (0.3).
+    """
 
     battery: TradingBattery = TradingBattery()
     forecast: Forecast = Forecast()
@@ -77,6 +107,19 @@ class Terms:
     @property
     def battery(self) -> TradingBattery:
         return self.setup.battery
+
+    def fitted_setup(self) -> Setup:
+        """The setup with its cap in numbers, which gives these terms without a training period."""
+        shaving = self.setup.peak_shaving if self.mode == "peak_shaving" else PeakShaving()
+        if self.mode == "peak_shaving" and shaving.cap_kw is None:
+            usual_kw, dear_kw, dear_eur_per_kwh = map(float, self.cap)
+            fitted = {
+                "cap_kw": usual_kw,
+                "dear_cap_kw": dear_kw,
+                "dear_eur_per_mwh": round(dear_eur_per_kwh * KILO_PER_MEGA, 9),
+            }
+            shaving = shaving.model_copy(update=fitted)
+        return Setup(battery=self.battery, forecast=self.setup.forecast, peak_shaving=shaving)
 
     @cached_property
     def hours(self) -> float:
@@ -132,7 +175,15 @@ class Terms:
 
 @dataclass(frozen=True)
 class Market:
-    """Terms and true series. Trading begins at step ``start``; the steps before it are history."""
+    """A battery's place on the market, with the true series. Build it with ``Market.of``.
+
+    Attributes:
+        terms: What a strategy may know in advance: the setup, the cap and the calendar.
+        series: A column for each step, with two rows: the price in EUR/kWh, and the load or the generation
+            in kW, which is zero for a battery alone.
+        start: The step at which trading begins. The steps before it are history.
+        training: The market of the training period, or None.
+    """
 
     terms: Terms
     series: Floats
@@ -148,11 +199,23 @@ class Market:
         start: pd.Timestamp | None = None,
         training: pd.DataFrame | None = None,
     ) -> Self:
-        """
+        """The market of a table of prices.
+
         Args:
-            frame: ``price_eur_per_mwh``, with ``load_kw`` for peak shaving or ``generation_kw`` for a park.
-            start: When trading begins; at once if unset.
+            frame: ``price_eur_per_mwh`` on an evenly spaced UTC index. With ``load_kw``, the battery shaves
+                that load's peaks and cannot export. With ``generation_kw``, it serves a park and cannot
+                import.
+            setup: The battery, the forecast and the cap; the defaults if unset.
+            start: When trading begins; at once if unset. Strategies may read the earlier rows as history.
             training: The same columns, for fitting thresholds, caps and agents. It ends before ``start``.
+
+        Returns:
+            The market.
+
+        Raises:
+            InputError: If a column is missing or not finite, a power is negative, or there are both a load
+                and a generation; if fewer than two steps are left to trade; if the training period has
+                another step or does not end in time; or if a load has neither a cap nor a training period.
         """
         setup, mode = setup or Setup(), _mode(frame)
         series, first = _series(frame, mode), 0 if start is None else int(frame.index.searchsorted(start))
@@ -168,6 +231,7 @@ class Market:
 
     @property
     def steps(self) -> range:
+        """The numbers of the traded steps."""
         return range(self.start, self.series.shape[1])
 
 

@@ -15,7 +15,16 @@ from micromodels.units import KILO_PER_MEGA
 
 
 class Situation(NamedTuple):
-    """All that a strategy is told. ``past`` and ``ahead`` are series; ``ahead`` starts with this step."""
+    """All that a strategy is told at a step.
+
+    Attributes:
+        step: The number of this step, counted from the market's first row.
+        stored_kwh: The stored energy as the step begins.
+        health: From 1 for a new battery down to 0.
+        past: A column for each earlier step, with two rows: the price in EUR/kWh, and the load or the
+            generation in kW.
+        ahead: The same rows for this step and those that the forecast reaches, with its errors.
+    """
 
     step: int
     stored_kwh: float

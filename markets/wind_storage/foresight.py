@@ -12,14 +12,24 @@ from micromodels.units import KILO_PER_MEGA
 
 
 def optimum(problem: Problem, paths: Paths, solver: Solver = "fast") -> Floats:
-    """The profit of each course, with the stores free to hold energy back, so that no policy earns more.
+    """The most that each course could earn, with the stores free to hold energy back. No policy earns more.
 
     Where the price exceeds the penalty, all that the grid takes is sold, and a delivery saves the penalty.
     Elsewhere just what is delivered is sold. So
 
         profit = sum of  grid max(price - penalty, 0) + clip(price, 0, penalty) delivered + hydrogen
 
-    The storage kernel solves this for a battery alone. Self-discharge or hydrogen take the linear programme.
+    Args:
+        problem: From ``Problem.over``.
+        paths: From ``Problem.sample``.
+        solver: ``fast`` takes the storage kernel for a battery alone, and the linear programme where there is
+            self-discharge or hydrogen. ``cvxpy`` always takes the programme.
+
+    Returns:
+        The profit of each course, in EUR.
+
+    Raises:
+        SolverError: If the programme has no certified optimum.
     """
     price, penalty = prices(problem, paths)
     unbacked = problem.most_mwh * np.maximum(price - penalty, 0.0).sum(axis=1)

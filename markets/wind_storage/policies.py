@@ -26,7 +26,38 @@ def make_policy(
     learning: Learning | None = None,
     grid: Grid | None = None,
 ) -> Policy:
-    """Whatever is learned or tuned comes from the problem's process and ``rng``, not from a given course."""
+    """Learn, solve or tune a policy. It sees the problem's process, and never a course that it is scored on.
+
+    ``adp`` maximises the expected cash plus a fitted value of the state after the sale. That is quadratic in
+    the price's score p and in what is expected for the sale's interval: the output y, and the levels b and h
+    of battery and tank at its end. The pending sales enter through b and h, so a long lead adds no terms.
+
+        V[t] = b (θ1 + θ2 p + θ3 y) + h (θ4 + θ5 p + θ6 y) + θ7 b² + θ8 b h + θ9 h²
+
+    Expectations are means over a few wind scenarios, and so piecewise linear in the sale. Cash plus value is
+    then a parabola on each piece, and the best sale is the best of their vertices and ends. The coefficients
+    are fitted from the last period backward: sample states, simulate the later policy from them, fit, and
+    repeat until the value settles. States come in pairs that differ only in their stores and pending sales.
+    Fitting a pair's difference removes all terms that change no sale.
+
+    ``recursion`` is backward recursion on a grid of price, wind, level and every pending sale, interpolated.
+    At a positive price, ``expected-value`` sells the expected output, and ``certainty-equivalent`` what
+    leaves a safety stock in the battery under the expected wind. That stock is tuned on courses of its own.
+
+    Args:
+        name: ``adp``, ``recursion``, ``certainty-equivalent`` or ``expected-value``.
+        problem: From ``Problem.over``.
+        rng: The source of the draws for learning and tuning.
+        learning: The settings of ``adp``; the defaults if unset.
+        grid: The points of ``recursion``; the defaults if unset.
+
+    Returns:
+        A function from a step and a ``State`` to the MWh to sell on each course.
+
+    Raises:
+        InputError: If the name is unknown, or if ``recursion`` meets an electrolyser or a grid too large
+            for memory.
+    """
     match name:
         case "adp":
             return adp.learn(problem, learning or Learning(), rng)

@@ -19,11 +19,15 @@ _TICK_EUR_PER_MWH = 0.01
 
 
 class State(NamedTuple):
-    """All that is known when an interval begins, for many courses at once.
+    """All that is known when an interval begins. Each field has a value for each of many courses.
+
+    A policy of your own is a function from a step and a ``State`` to the MWh to sell on each course.
 
     Attributes:
-        price_score: Of the price on offer now.
-        wind_score: Of the interval that has just ended.
+        price_score: The standard normal score of the price on offer now.
+        wind_score: That of the wind in the interval that has just ended.
+        battery_mwh: The battery's level.
+        tank_mwh: The hydrogen in the tank.
         pending_mwh: Courses by lead steps. What is sold and not yet delivered, the next delivery first.
     """
 
@@ -47,16 +51,22 @@ class Paths(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """At step t, x[t] is sold for the interval t + lead, and x[t - lead] is due.
+    """At step t, x(t) is sold for the interval t + lead, and x(t - lead) is due. Build it with ``over``.
 
         maximise    E sum of  price[t] x[t] - penalty[t] short[t] + hydrogen price made[t]
         subject to  0 <= x[t] <= grid,  and x[t] = 0 if its interval lies beyond the last
 
-    The stores start empty and take up the difference between output and what is due. Hydrogen counts at its
-    price when made and when burnt. As that price is constant, it is best sold only when the tank overflows.
+    The stores start empty and take up the difference between output and what is due: first the battery, then
+    the hydrogen chain. The rest is curtailed or short. What the battery holds at the end is worthless.
+    Hydrogen counts at its price when made and when burnt. As that price is constant, it is best sold only
+    when the tank overflows.
 
     Attributes:
-        wind_scores: Evenly spaced.
+        plant: The turbines and stores.
+        market: The lead and the penalty.
+        process: How price and wind move.
+        index: The intervals' starts.
+        wind_scores: Evenly spaced normal scores of the wind.
         outputs_mwh: An interval's output at each of ``wind_scores``.
     """
 
@@ -69,6 +79,20 @@ class Problem:
 
     @classmethod
     def over(cls, index: pd.DatetimeIndex, plant: Plant, market: Market, process: Process) -> Self:
+        """The problem of a period.
+
+        Args:
+            index: The intervals' starts, with a time zone and ``market.step_minutes`` apart.
+            plant: The turbines and stores.
+            market: The lead and the penalty.
+            process: From ``Process.fit``.
+
+        Returns:
+            The problem. Its turbine is windpowerlib's SWT113/3200, capped at 3 MW and scaled to the plant.
+
+        Raises:
+            InputError: If the period is no longer than the lead, or has another step than the market.
+        """
         if len(index) <= market.lead_steps:
             raise InputError(
                 f"With lead_steps {market.lead_steps}, none of {len(index)} intervals can be sold. "
@@ -84,6 +108,7 @@ class Problem:
 
     @property
     def steps(self) -> int:
+        """The number of intervals."""
         return len(self.index)
 
     @property
@@ -96,6 +121,7 @@ class Problem:
 
     @property
     def hours(self) -> float:
+        """The length of an interval."""
         return self.market.step_minutes / 60
 
     @property
@@ -130,6 +156,15 @@ class Problem:
         )
 
     def price(self, interval: int | slice, score: Floats) -> Floats:
+        """The price of an interval: its usual one, plus the spread times a score.
+
+        Args:
+            interval: Its position in ``index``, or a slice of them.
+            score: Standard normal scores, such as a ``State``'s ``price_score``.
+
+        Returns:
+            EUR/MWh for each score.
+        """
         return self.usual_price[interval] + self.process.spread_eur_per_mwh * score
 
     def penalty(self, interval: int | slice, score: Floats) -> Floats:
@@ -150,7 +185,15 @@ class Problem:
         return keep * scores + np.sqrt(1 - keep**2) * noise
 
     def sample(self, courses: int, rng: np.random.Generator) -> Paths:
-        """Independent courses, each starting from the long-run distribution."""
+        """Draw independent courses of price and wind, each starting from the long-run distribution.
+
+        Args:
+            courses: How many.
+            rng: The source of the draws.
+
+        Returns:
+            ``price_score`` and ``wind_score``, as arrays of courses by steps + 1.
+        """
         scores = rng.standard_normal((self.steps + 1, 2, courses))
         for t in range(self.steps):
             scores[t + 1] = self.moved(scores[t], scores[t + 1])

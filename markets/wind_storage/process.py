@@ -29,6 +29,14 @@ class Process(NamedTuple):
     The scores p and w are independent and standard normal. Over h hours, each moves as
 
         z' = k z + sqrt(1 - k^2) noise,     k = exp(-h / memory)
+
+    Attributes:
+        profile_eur_per_mwh: The usual price in each step of a day on the German clock.
+        spread_eur_per_mwh: The standard deviation of the price around it.
+        price_memory_h: The hours in which the correlation of the price's score falls to 1/e.
+        weibull_shape: The shape of the wind's distribution.
+        weibull_scale_m_per_s: Its scale, at 10 m.
+        wind_memory_h: The hours in which the correlation of the wind's score falls to 1/e.
     """
 
     profile_eur_per_mwh: Floats
@@ -40,10 +48,21 @@ class Process(NamedTuple):
 
     @classmethod
     def fit(cls, history: pd.DataFrame, wind_lag_hours: float = 1.0) -> Self:
-        """From ``price_eur_per_mwh`` and ``wind_m_per_s`` at 10 m.
+        """Fit both processes to a history.
 
         Real wind forgets quickly at first and slowly later, so its memory is matched to the correlation
-        over ``wind_lag_hours``, the span that has to be forecast. The price's is matched over one hour.
+        over the span that has to be forecast. The price's is matched over one hour.
+
+        Args:
+            history: ``price_eur_per_mwh``, and ``wind_m_per_s`` at 10 m, on an evenly spaced UTC index.
+            wind_lag_hours: That span.
+
+        Returns:
+            The processes.
+
+        Raises:
+            InputError: If a column is missing or not finite, the history is shorter than 7 days, or the wind
+                is negative or nearly constant.
         """
         price, wind = columns(history, ["price_eur_per_mwh", "wind_m_per_s"], non_negative=["wind_m_per_s"])
         hours = step_hours(history.index)
@@ -67,6 +86,14 @@ class Process(NamedTuple):
         return self.profile_eur_per_mwh[_slots(index, len(self.profile_eur_per_mwh))]
 
     def wind_m_per_s(self, score: Floats) -> Floats:
+        """The wind that belongs to a score.
+
+        Args:
+            score: Standard normal scores, such as a ``State``'s ``wind_score``.
+
+        Returns:
+            The speed at 10 m for each.
+        """
         return self.weibull_scale_m_per_s * (-special.log_ndtr(-score)) ** (1 / self.weibull_shape)
 
     def wind_score(self, wind_m_per_s: Floats) -> Floats:

@@ -33,7 +33,15 @@ def share(part: Floats, whole: Floats) -> Estimate:
 def score(operation: Operation, optimum_eur: Floats) -> dict[str, float]:
     """Means over the courses: the profit, its share of the optimum, and where the energy went.
 
-    The output is delivered, curtailed, turned into hydrogen, or lost, as is the battery's last level.
+    Args:
+        operation: From ``simulate``.
+        optimum_eur: From ``optimum``, on the same courses.
+
+    Returns:
+        ``profit_eur``, ``optimum_eur`` and their ratio ``share``, with the half-widths of 95 % intervals as
+            ``profit_margin_eur`` and ``share_margin``; ``output_mwh``, which is the sum of ``delivered_mwh``,
+            ``curtailed_mwh``, ``hydrogen_mwh`` and ``lost_mwh``; and ``short_mwh``. The battery's last level
+            counts as lost. What the courses cannot tell, such as the margin of a single one, is NaN.
     """
     profit = operation.profit_eur.sum(axis=1)
     output, sold, short, curtailed, hydrogen = (

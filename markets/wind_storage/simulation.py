@@ -24,6 +24,20 @@ class Operation(NamedTuple):
 
 
 def simulate(problem: Problem, policy: Policy, paths: Paths) -> Operation:
+    """Follow a policy along courses of price and wind.
+
+    Args:
+        problem: From ``Problem.over``.
+        policy: From ``make_policy``, or your own function from a step and a ``State`` to the MWh to sell on
+            each course. A sale is cut off at 0 and at the grid's limit.
+        paths: From ``Problem.sample``.
+
+    Returns:
+        A named tuple of arrays of courses by intervals: ``output_mwh``, ``sold_mwh``, ``battery_mwh``,
+            ``tank_mwh``, ``hydrogen_mwh`` (made less burnt), ``short_mwh``, ``curtailed_mwh``,
+            ``price_eur_per_mwh`` and ``profit_eur``. A sale and its revenue stand at the interval of
+            delivery, and levels are those at its end.
+    """
     price_score, wind_score = (np.ascontiguousarray(scores.T) for scores in paths)
     output = problem.output_mwh(wind_score[1:])
     sold, flows = np.zeros_like(output), np.empty((5, *output.shape))

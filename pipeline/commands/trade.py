@@ -22,6 +22,7 @@ from pipeline.commands.arguments import (
 from pipeline.params.merging import merged
 
 if TYPE_CHECKING:
+    from markets.trading import Agent
     from micromodels.parameters import Parameters
     from pipeline.studies.trading.cases import Backtest
 
@@ -48,8 +49,12 @@ def trade(
     ] = None,
     hints: Hints = None,
     output: Annotated[Path, folder_option()] = layout.RESULTS / "trade",
+    agent: Annotated[
+        Path | None, typer.Option(help="A stored agent to run, such as the dqn.json of an earlier backtest.")
+    ] = None,
 ) -> None:
     """Backtest a battery's strategies, each with its share of the perfect-foresight optimum."""
+    from markets.trading import Agent
     from pipeline.params.config import params_anywhere
     from pipeline.params.validation import validate
     from pipeline.studies.trading import backtest
@@ -61,6 +66,8 @@ def trade(
     if isinstance(basis := _study_case(like), WindCase):
         if train or load:
             raise InputError(f"--like {like} takes neither --train nor --load. Days before --from train it.")
+        if agent:
+            raise InputError(f"--like {like} is wind with storage, which runs no stored agent. Drop one.")
         chosen = shared | days | given(prices=prices, policies=_words(strategies or []))
         content = merged(basis.model_dump(exclude={"variants"}), chosen)
         case = validate(WindCase, merged(content, parse_pairs(settings, "--set")), "--set or -s")
@@ -75,9 +82,20 @@ def trade(
     )
     dropped = {"strategies", "seeds"} | ({"train", "test", "step_minutes"} if prices else set())
     kept = basis.model_dump(exclude_unset=True, exclude=dropped) if basis else {}
-    wanted = _backtest(kept | ({"load_factor": 1} if load else {}), merged(options, _changes(settings)))
-    _keep_inputs(wanted.files, [output / name for name in backtest.FILES])
-    backtest.carry_out(wanted, params_anywhere(), output)
+    stored, changes = Agent.load(agent) if agent else None, merged(options, _changes(settings))
+    kept |= _trained_with(stored, changes, generated=not prices) if stored else {}
+    wanted, params = _backtest(kept | ({"load_factor": 1} if load else {}), changes), params_anywhere()
+    written = [output / name for name in (*backtest.FILES, *backtest.agent_files(wanted, params).values())]
+    _keep_inputs([*wanted.files, *([agent] if agent else [])], written)
+    backtest.carry_out(wanted, params, output, stored)
+
+
+def _trained_with(agent: "Agent", changes: dict[str, Any], *, generated: bool) -> dict[str, Any]:
+    """The agent's battery, forecast and caps. A cap of the user's replaces both of those."""
+    settings = agent.setup.model_dump()
+    if isinstance(shaving := changes.get("peak_shaving"), dict) and "cap_kw" in shaving:
+        settings["peak_shaving"] |= {"dear_cap_kw": None, "dear_eur_per_mwh": None}
+    return settings | ({"step_minutes": round(agent.step_minutes)} if generated else {})
 
 
 def _study_case(like: str | None) -> "Parameters | None":

@@ -1,1 +1,4 @@
-"""The study in ``studies/trading``, and what ``hausflex trade`` shares with it. See docs/models/trading.md."""
+"""The study in ``studies/trading``, and what ``hausflex trade`` shares with it.
+
+See docs/models/trading.md.
+"""
