@@ -2,9 +2,9 @@
 # For the En4U report's idealised households, copy params-en4u.yaml over this file.
 format_version: 1
 seed: 2045
-stratified: true  # households cover their types evenly, best in numbers that are powers of two
+stratified: true  # households cover their types evenly, best in numbers that are powers of two; false if absent
 scenario_year: 2030  # the fleets' size, from 2021 to 2045
-dynamic_share: 0.3  # assumed: the owners whose devices follow the tariff's prices
+dynamic_share: 0.3  # assumed: the owners whose devices follow the tariff's prices; 1 if absent
 
 sites:  # the weights are assumed shares of the German households
   kiel: {latitude: 54.32, longitude: 10.13, weight: 0.25}
@@ -125,29 +125,30 @@ investment:  # values sizes of PV and battery, which the fleet has if pv_battery
 
 # A setting with `values` differs between households: by `shares`, at `percentiles`, or else evenly between them.
 # A plain number gives all the same. docs/models/measured.md sets the fleets beside measured homes.
+# An absent key means the value shown, unless a comment gives another.
 pv_battery:
-  households_per_type: 256
+  households_per_type: 256  # 50 if absent
   households: null  # or a total, such as 10000, drawn from the types by their size
   step_minutes: 60
   planning: {solver: fast, horizon_hours: 24, terminal_value: null}
-  sizes:  # Marktstammdatenregister, systems of 2023; null sizes each type by net present value
+  sizes:  # Marktstammdatenregister, systems of 2023; if null or absent, by each type's net present value
     pv_kwp: {values: [4.3, 7.1, 9.6, 11.6, 18.0], percentiles: [5, 25, 50, 75, 95]}
     battery_kwh: {values: [5.0, 6.6, 9.6, 10.2, 16.0], percentiles: [5, 25, 50, 75, 95]}
-    correlation: 0.6  # assumed
-  roofs:  # assumed
-    tilt_deg: {values: [15, 30, 45], shares: [0.15, 0.4, 0.45]}
-    azimuth_deg: {values: [90, 135, 180, 225, 270], shares: [0.08, 0.22, 0.38, 0.23, 0.09]}
-    east_west_share: 0.25
+    correlation: 0.6  # assumed; 0 if absent
+  roofs:  # assumed; if absent, all are like pv_array
+    tilt_deg: {values: [15, 30, 45], shares: [0.15, 0.4, 0.45]}  # 30 if absent
+    azimuth_deg: {values: [90, 135, 180, 225, 270], shares: [0.08, 0.22, 0.38, 0.23, 0.09]}  # from north; 180 if absent
+    east_west_share: 0.25  # half of the modules on each side; 0 if absent
   energy_to_power_hours: 2
-  charge_efficiency: 0.935  # cells and inverter at usual powers, after HTW Berlin's laboratory tests
-  discharge_efficiency: 0.92
-  standby_w: 9  # likewise
+  charge_efficiency: 0.935  # cells and inverter at usual powers, after HTW Berlin's laboratory tests; 0.95 if absent
+  discharge_efficiency: 0.92  # likewise; 0.95 if absent
+  standby_w: 9  # likewise; 0 if absent
   grid_charging: true
-  battery_export: false  # a battery that charges from the grid earns no feed-in tariff (§19(3a) EEG)
+  battery_export: false  # a battery that charges from the grid earns no feed-in tariff (§19(3a) EEG); true if absent
   wear_eur_per_kwh: 0
 
 heat_pump:
-  households_per_type: 16
+  households_per_type: 16  # 5 if absent
   households: null
   step_minutes: 15
   planning: {solver: fast, horizon_hours: 48, replan_hours: 24}
@@ -155,30 +156,31 @@ heat_pump:
   ground_source_share: 0.2
   floor_heating_below_w_per_m2k: 1.3  # houses that lose less are 4R3C, the others 3R2C
   own_pv_kwp: 0
-  cop_factor: {values: [0.8, 1.0]}  # field over data sheet; assumed, to meet the British trial's performance
+  cop_factor: {values: [0.8, 1.0]}  # field over data sheet; assumed, to meet the British trial's performance; 1 if absent
   # The thermostats are assumed, and chosen to resemble the winter day of WPuQ in 2019.
-  night_setback_k: {values: [0, 1, 2], shares: [0.7, 0.22, 0.08]}
-  night_from_hour: {values: [20, 24]}
-  night_to_hour: {values: [6, 10]}
-  hot_water_delay_hours: {values: [-1, 5]}  # against DHWcalc's day, which has half of its water before 07:30
-  tank_timer_share: 0.4  # the others reheat after each draw
-  tank_timer_hour: {values: [10, 22]}
+  night_setback_k: {values: [0, 1, 2], shares: [0.7, 0.22, 0.08]}  # 2 if absent
+  night_from_hour: {values: [20, 24]}  # 22 if absent
+  night_to_hour: {values: [6, 10]}  # 6 if absent
+  hot_water_delay_hours: {values: [-1, 5]}  # against DHWcalc's day, which has half of its water before 07:30; 0 if absent
+  tank_timer_share: 0.4  # the others reheat after each draw; 0 if absent
+  tank_timer_hour: {values: [10, 22]}  # 5 if absent
 
 ev:
-  households_per_type: 256
+  households_per_type: 256  # 50 if absent
   households: null
   step_minutes: 15
   planning: {solver: fast, horizon_hours: 24}
   consumption_kwh_per_100km: 18  # at 10 °C; En4U report
-  cold_surcharge_per_k: 0.02  # assumed, for each kelvin below 18 °C
+  cold_surcharge_per_k: 0.02  # assumed, for each kelvin below 18 °C; 0 if absent
   # The level limits and the efficiency are the En4U report's. All below is assumed.
   vehicle: {capacity_kwh: 60, min_level: 0.15, max_level: 0.97, charge_efficiency: 0.98, departure_level: 0.8}
-  capacity_factor: {values: [0.6, 0.9, 1.25, 1.5], shares: [0.2, 0.4, 0.32, 0.08]}
-  mileage_factor: {values: [0.36, 0.66, 0.92, 1.24, 2.0]}
-  wallbox_kw: {values: [0, 2.3, 3.7, 11, 22], shares: [0.05, 0.1, 0.12, 0.7, 0.03]}
+  # If absent, capacity_kwh is 50 and departure_level 0.
+  capacity_factor: {values: [0.6, 0.9, 1.25, 1.5], shares: [0.2, 0.4, 0.32, 0.08]}  # 1 if absent
+  mileage_factor: {values: [0.36, 0.66, 0.92, 1.24, 2.0]}  # 1 if absent
+  wallbox_kw: {values: [0, 2.3, 3.7, 11, 22], shares: [0.05, 0.1, 0.12, 0.7, 0.03]}  # the report's mix if absent
   # These two are chosen to resemble the sessions measured in Norway.
-  plug_in_below: {values: [0.72, 0.91, 0.97]}  # of the capacity
-  longest_session_hours: {values: [12, 18, 48]}
+  plug_in_below: {values: [0.72, 0.91, 0.97]}  # of the capacity; if absent, at every charger
+  longest_session_hours: {values: [12, 18, 48]}  # no limit if absent
 
 surrogates:
   training_years: [2023, 2026, 2030, 2037, 2044]

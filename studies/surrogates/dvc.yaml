@@ -1,5 +1,5 @@
 # The default surrogates against four rivals: `dvc repro studies/surrogates/dvc.yaml`.
-# It reads the main job's results and writes only to results/comparison. See docs/models/surrogate-comparison.md.
+# It reads the main job's results and writes only to results/comparison. See docs/models/surrogates.md.
 # Nothing is cached, so that `dvc checkout` does not ask for this study's results where it never ran.
 stages:
   check:

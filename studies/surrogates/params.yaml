@@ -1,4 +1,4 @@
-# Described in docs/models/surrogate-comparison.md. The households, training cases and seed are the main job's.
+# Described in docs/models/surrogates.md. The households, training cases and seed are the main job's.
 format_version: 1
 
 # If empty, the main job's test cases. Or cases of your own, written as in the main params.yaml, such as:

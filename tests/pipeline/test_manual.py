@@ -28,7 +28,6 @@ from pipeline.params.validation import validate
 from pipeline.runtime.files import read_result, write_csv
 from pipeline.studies.expansion.settings import Settings as Expansion
 from pipeline.studies.market.settings import Settings as Market
-from pipeline.studies.surrogates.comparison import Comparison
 from pipeline.studies.trading.params import TradingStudy
 from tests.readers import samples
 from tests.studies import ROOT, dvc, hausflex
@@ -50,7 +49,6 @@ STUDY_PARAMS = {
     "wind-storage.md": ("trading", TradingStudy),
     "market.md": ("market", Market),
     "expansion.md": ("expansion", Expansion),
-    "surrogate-comparison.md": ("surrogates", Comparison),
 }
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 COMMANDS = typer.main.get_command(app)
