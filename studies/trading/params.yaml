@@ -3,6 +3,15 @@ format_version: 1
 
 # All prices and loads here are SYNTHETIC. For real ones, put the files into data/raw and name them, such as:
 #   test: {prices: data/raw/smard_2024.csv, first_day: "2024-02-01"}
+# The sections battery, forecast, peak_shaving, day_ahead and learning are in the API reference. The other keys:
+#   site: none, load (times load_factor, with no export), or a solar or wind park of park_kw (with no import)
+#   step_minutes: that of the prices if unset
+#   seeds: how many runs; a seed draws the forecast errors and the training
+#   test, train: the traded and the training period, each with
+#     prices, and history for the file just before it; a YAML file is a scenario, generated for calendar_year
+#     load: Germany's, generated from the weather, if unset
+#     weather, and wind_height_m for where its wind was measured: 10 if unset, and 2 in NSRDB files
+#     first_day, last_day; price_options, load_options and weather_options for what the files do not say
 backtests:
   day_ahead:  # 40 MWh at a C-rate of 0.5
     battery:
@@ -69,7 +78,13 @@ backtests:
     site: wind
 
 # Wind power with storage, sold ahead of delivery; see docs/models/wind-storage.md. The processes are fitted to
-# `prices` and `weather`. For real ones, name files in data/raw.
+# `prices` and `weather`. For real ones, name files in data/raw. The sections plant, market, learning and grid are
+# in the API reference. The other keys:
+#   price_options, weather_options, wind_height_m: as above
+#   first_day, last_day: of the replay, by default the middle and the end; nothing after last_day is used
+#   days, courses: the length and the number of the simulated courses, which all policies share
+#   policies: profits are also given as differences from the first
+#   variants: adp again, with some keys of plant or learning changed
 wind_storage:
   intraday:
     prices: data/prices/volatile.yaml

@@ -1,4 +1,12 @@
-"""Answers for AMIRIS's heat-pump trader. It sends neither time nor weather, so the server keeps both."""
+"""Answers for AMIRIS's heat-pump trader. It sends neither time nor weather, so the server keeps both.
+
+    {"initialize_optimization_model": true, "schedule_duration": 2, "forecast_period": 4,
+     "electricity_prices": [310, 295.5, 280, 275], "static_parameter_folder": "params/hp"}
+
+gets ``{"electricity_demand": [MWh, MWh]}``. Prices are retail, in EUR/MWh, and are read up to 47 hours beyond
+the schedule. The folder's last segment is the model id; no path is opened. The exact model plans at the start
+of each call, and at the times that ``heat_pump.planning`` sets.
+"""
 
 import re
 from dataclasses import replace

@@ -40,7 +40,13 @@ class Variable(Message):
 
 
 class PredictionRequest(Message):
-    """What AMIRIS's PV and EV traders send."""
+    """What AMIRIS's PV and EV traders send, with each variable's hourly values by time step:
+
+        {"modelId": "ev", "predictionStart": 946080000,
+         "inputVars": [{"name": "price_EUR_per_MWH", "values": {"946080000": 61.2, "946083600": 55}}]}
+
+    The answer is ``{"netLoadPrediction": MWh}`` for the hour from ``predictionStart``; positive is demand.
+    """
 
     model_id: Name = Field(alias="modelId")
     start: Step = Field(alias="predictionStart")
