@@ -57,8 +57,8 @@ class Surrogate:
 
         Returns:
             On an hourly UTC index, ``grid_mw``, positive when drawn, its interval from ``low_mw`` to
-            ``high_mw``, and the levels at the hour's end: ``stored_mwh``, or for heat pumps ``indoor_c``,
-            ``envelope_c`` and ``tank_c``.
+                ``high_mw``, and the levels at the hour's end: ``stored_mwh``, or for heat pumps ``indoor_c``,
+                ``envelope_c`` and ``tank_c``.
 
         Raises:
             SurrogateError: A column is missing, a value is not finite or has an impossible sign, or the steps

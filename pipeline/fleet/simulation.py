@@ -59,10 +59,11 @@ def simulate(
 
     Returns:
         MW on a UTC index of interval starts, positive when drawn. For each MODEL of ``pv_battery``,
-        ``heat_pump`` and ``ev``: ``MODEL_optimised_mw`` if all owners followed prices,
-        ``MODEL_inflexible_mw`` if none did, and ``MODEL_mw`` at the share. ``total_mw`` sums ``MODEL_mw``.
-        The ``pv_battery`` columns, and so the total, include those homes' ordinary load, which a national
-        load holds too. ``pv_battery_ordinary_load_mw`` is that part. The other fleets are the devices alone.
+            ``heat_pump`` and ``ev``: ``MODEL_optimised_mw`` if all owners followed prices,
+            ``MODEL_inflexible_mw`` if none did, and ``MODEL_mw`` at the share. ``total_mw`` sums
+            ``MODEL_mw``. The ``pv_battery`` columns, and so the total, include those homes' ordinary load,
+            which a national load holds too. ``pv_battery_ordinary_load_mw`` is that part. The other fleets
+            are the devices alone.
 
     Raises:
         InputError: An input or a setting cannot be used. The message names the cause.

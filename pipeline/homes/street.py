@@ -96,8 +96,9 @@ def homes(
 
     Returns:
         ``grid_kw`` and ``inflexible_kw``: a column for each home, in quarter-hours on a UTC index, positive
-        when drawn. ``bills``: by home, ``bill_eur`` beside ``inflexible_eur`` and ``perfect_knowledge_eur``,
-        its energy, its peak and its shortfalls. ``tariffs``: with ``compare``, a row by home and tariff.
+            when drawn. ``bills``: by home, ``bill_eur`` beside ``inflexible_eur`` and
+            ``perfect_knowledge_eur``, its energy, its peak and its shortfalls. ``tariffs``: with ``compare``,
+            a row by home and tariff.
 
     Raises:
         InputError: A row, a file or a setting cannot be used. No work has started then.

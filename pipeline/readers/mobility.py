@@ -51,8 +51,8 @@ def read_trips(path: str | Path, options: ReadOptions | None = None) -> pd.DataF
         options: What the file does not say.
 
     Returns:
-        One row a trip with those columns, sorted by vehicle and departure, and with times in UTC.
-        ``vehicle`` is ``"1"`` if the file has none. ``charging_kw``, if given, is NaN where a cell is empty.
+        One row a trip with those columns, sorted by vehicle and departure, and with times in UTC. ``vehicle``
+            is ``"1"`` if the file has none. ``charging_kw``, if given, is NaN where a cell is empty.
 
     Raises:
         InputError: A column is missing, a cell cannot be read, a number is negative, or a trip arrives before
