@@ -58,6 +58,7 @@ def _learnt(algorithm: str, training: Market, learning: Learning, seed: int) -> 
 
 def _layers(model: Any) -> list[Layer]:
     """The network that acts. QR-DQN acts on the mean of its quantiles, which its last layer takes over."""
+    network: Any
     if isinstance(model, TD3):
         network = model.actor.mu
     else:
