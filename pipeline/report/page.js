@@ -16,6 +16,18 @@ function raiseLegends(layout) {
   }
 }
 
+// Plotly cuts off a title that is too long, or lets it run into its neighbour's.
+function wrapTitles(layout) {
+  const wrap = (title, letters) => {
+    if (title?.text) title.text = title.text.replace(new RegExp(`(.{1,${letters}}|\\S+)(?: |$)`, "g"), "$1<br>").slice(0, -4);
+  };
+  wrap(layout.title, 36);
+  for (const key of Object.keys(layout).filter((key) => key.startsWith("xaxis"))) {
+    const [left, right] = layout[key].domain ?? [0, 1];
+    wrap(layout[key].title, Math.ceil(26 * (right - left)));
+  }
+}
+
 for (const chart of document.querySelectorAll(".chart")) {
   const views = JSON.parse(chart.querySelector("script").textContent);
   const selectors = [...chart.querySelectorAll("select")];
@@ -23,7 +35,10 @@ for (const chart of document.querySelectorAll(".chart")) {
   const draw = () => {
     // A copy, since Plotly writes the reader's zoom into the figure that it is given.
     const { data, layout } = structuredClone(views[selectors.map((s) => s.selectedIndex).join()]);
-    if (plot.clientWidth < NARROW_PX) raiseLegends(layout);
+    if (plot.clientWidth < NARROW_PX) {
+      raiseLegends(layout);
+      wrapTitles(layout);
+    }
     plot.style.height = `${layout.height ?? 360}px`;
     Plotly.newPlot(plot, data, { template: look.template, ...layout }, look.config);
   };

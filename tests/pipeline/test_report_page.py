@@ -182,7 +182,7 @@ def test_the_title_of_a_single_plot_stays_text(browser, tmp_path):
 def test_on_a_phone_the_panels_keep_the_width_and_their_legends_cover_none(browser, tmp_path):
     hours = pd.date_range("2030-01-01", periods=48, freq="h", tz="UTC")
     table = pd.DataFrame(dict.fromkeys(["optimised_kw", "inflexible_kw", "load_kw"], hours.hour), hours)
-    figure = panel_figure(table, {"kW": list(table), "Load, kW": ["load_kw"]}, "")
+    figure = panel_figure(table, {"kW": list(table), "Load, kW": ["load_kw"]}, "A long title " * 5 + "ends")
     path = tmp_path / "page.html"
     path.write_text(Page("Title", "", [Section("Week", [Chart.single("Power", figure)])]).html(), "utf-8")
     page = browser.new_page(viewport={"width": 390, "height": 800}, offline=True)
@@ -193,5 +193,7 @@ def test_on_a_phone_the_panels_keep_the_width_and_their_legends_cover_none(brows
         for name in (".nsewdrag", ".infolayer > g[class^=legend]")
     )
     assert [panel["width"] > 270 for panel in panels] == [True, True]
-    boxes = [box for pair in zip(legends, panels, strict=True) for box in pair]
+    title = page.locator(".gtitle").bounding_box()
+    assert title["x"] + title["width"] < 390
+    boxes = [title, *(box for pair in zip(legends, panels, strict=True) for box in pair)]
     assert all(upper["y"] + upper["height"] <= lower["y"] + 1 for upper, lower in pairwise(boxes))
