@@ -26,7 +26,8 @@ _MEANS = {
     "_kwh": "kWh",
     "_mw": "MW",
 }
-_LEVELS = ("available", "limit", "stored")  # words of columns whose sum means nothing
+# Words of columns whose sum means nothing.
+_LEVELS = ("available", "connected", "limit", "power_mw", "stored")
 
 
 @contextmanager
@@ -85,6 +86,7 @@ def understood(
 
 
 def _origin(name: str, source: str, unit: str | None) -> str:
+    unit = None if name.endswith("_per_k") else unit  # it is no temperature, although it ends like one
     return repr(source) + (f" in {unit}" if unit else "") + ("" if source == name else f" as {name}")
 
 

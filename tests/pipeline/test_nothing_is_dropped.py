@@ -161,3 +161,10 @@ def test_settings_keep_only_windows_that_were_in_use():
 def test_a_bad_name_is_explained_in_words():
     with pytest.raises(InputError, match="only letters, digits"):
         validate(Params, {"sites": {"a b": {}}}, "params.yaml")
+
+
+def test_a_fleets_ratings_are_neither_summed_nor_called_temperatures(save, caplog):
+    fleet = pd.DataFrame({"connected_mw": 20.0, "power_mw": 5.0, "heat_loss_mw_per_k": 3.0}, HOURS)
+    with caplog.at_level(logging.INFO, "hausflex.readers"):
+        read_frame(save(fleet), list(fleet))
+    assert "in MW, mean 20 MW; 'power_mw' in MW, mean 5 MW; 'heat_loss_mw_per_k', mean 3." in caplog.text
