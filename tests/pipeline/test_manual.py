@@ -6,6 +6,8 @@ Each page runs from top to bottom in a copy of the tiny study, beside the files 
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -29,6 +31,7 @@ from pipeline.runtime.files import read_result, write_csv
 from pipeline.studies.expansion.settings import Settings as Expansion
 from pipeline.studies.market.settings import Settings as Market
 from pipeline.studies.trading.params import TradingStudy
+from tests.promises.interface import recorded
 from tests.readers import samples
 from tests.studies import ROOT, dvc, hausflex
 from tests.surveys import synthetic_survey
@@ -101,8 +104,12 @@ def readers_files(study, tmp_path_factory):
     write_csv(pd.DataFrame({"load_kwh": 0.4}, year), folder / "meter.csv")
     (folder / "site.epw").write_text(samples.epw(samples.sky("2023-01-01", 365)), encoding="utf-8")
     synthetic_survey(120)[0].to_csv(folder / "survey.csv", index=False)
-    (folder / "matrix.csv").write_text(blocks(ROOT / "docs/models/adoption.md", "csv")[0].content, encoding="utf-8")
-    (folder / "homes.csv").write_text(blocks(ROOT / "docs/how-to/homes.md", "csv")[0].content, encoding="utf-8")
+    (folder / "matrix.csv").write_text(
+        blocks(ROOT / "docs/models/adoption.md", "csv")[0].content, encoding="utf-8"
+    )
+    (folder / "homes.csv").write_text(
+        blocks(ROOT / "docs/how-to/homes.md", "csv")[0].content, encoding="utf-8"
+    )
     return folder
 
 
@@ -234,6 +241,21 @@ def test_links_resolve(page):
 def test_the_readme_leads_to_every_page():
     reached = {path for page in (PAGES[0], ROOT / "docs/reference/api.md") for path, _ in _links(page)}
     assert set(PAGES[1:]) <= reached
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES[1:]) <= 25_000
+
+
+@pytest.mark.slow
+def test_the_site_has_every_promised_name_and_loads_nothing_from_the_web(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "mkdocs", "build", "--strict", "-d", tmp_path], cwd=ROOT, check=True
+    )
+    site = "".join(path.read_text(encoding="utf-8") for path in tmp_path.rglob("*.html"))
+    names = {line.split()[1] for line in recorded() if line.startswith("python ")}
+    assert sorted(names - set(re.findall(r'<h\d id="([^"]+)"', site))) == []
+    assert re.findall(r'<(?:script|link|img)[^>]*"(?:https?:)?//[^>]*>', site) == []
 
 
 def _named(*pages):
