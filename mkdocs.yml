@@ -44,7 +44,6 @@ plugins:
             show_root_full_path: false
             show_root_heading: true
             show_source: false
-            merge_init_into_class: true
             line_length: 80
 
 nav:

@@ -21,8 +21,9 @@ def _entries(package: str) -> Iterator[str]:
     for module in sorted({name.rpartition(".")[0] for name in names} - set(names)):
         yield _entry(module, heading_level=2, members=False, show_root_full_path=True)
         for name in sorted(_within(module, names), key=lambda name: (name[0].isupper(), name)):
-            members = _within(f"{module}.{name}", names)
-            yield _entry(f"{module}.{name}", heading_level=3, members=members or False)
+            path = f"{module}.{name}"
+            members, has_public_constructor = _within(path, names) or False, f"{path} needs" in record
+            yield _entry(path, heading_level=3, members=members, merge_init_into_class=has_public_constructor)
             yield _fields(getattr(import_module(module), name))
 
 

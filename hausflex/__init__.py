@@ -2,7 +2,7 @@
 
 These are the calls that do a whole job. The parts are in ``micromodels``, ``surrogates`` and ``markets``.
 
->>> load = hausflex.simulate("prices.csv", "weather.csv", year=2035, dynamic_share=0.3)  # doctest: +SKIP
+    load = hausflex.simulate("prices.csv", "weather.csv", year=2035, dynamic_share=0.3)
 """
 
 import sys

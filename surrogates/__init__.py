@@ -1,7 +1,9 @@
 """Networks that answer in place of a whole fleet of optimised households.
 
->>> surrogates.load("heat_pump").predict(frame)  # doctest: +SKIP
->>> surrogates.load("results/surrogates/pv_battery.pt").predict(frame)  # doctest: +SKIP
+```python
+surrogates.load("heat_pump").predict(frame)
+surrogates.load("results/surrogates/pv_battery.pt").predict(frame)
+```
 """
 
 from importlib import import_module
