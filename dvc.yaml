@@ -97,6 +97,7 @@ stages:
       - data/adoption_history.csv
       - data/household_types.csv
       - micromodels/adoption
+      - micromodels/heat_pump/building_table.py
       - micromodels/parameters.py
       - micromodels/seeding.py
       - micromodels/timeseries.py
@@ -126,6 +127,7 @@ stages:
       - markets/residual_load.py
       - micromodels/adoption
       - micromodels/ev
+      - micromodels/heat_pump/building_table.py
       - micromodels/parameters.py
       - micromodels/profiles
       - micromodels/pv_battery
@@ -177,8 +179,11 @@ stages:
         - ${item.table}
         - micromodels/${key}
         - micromodels/adoption
+        - micromodels/heat_pump/building.py
+        - micromodels/heat_pump/building_table.py
         - micromodels/parameters.py
         - micromodels/profiles
+        - micromodels/pv_battery/battery.py
         - micromodels/buffers.py
         - micromodels/compiling.py
         - micromodels/lanes.py
@@ -215,6 +220,7 @@ stages:
       - results/settings/dynamic_share.txt
       - results/households
       - results/inputs
+      - micromodels/parameters.py
       - micromodels/timeseries.py
       - micromodels/units.py
       - pipeline/fleet
@@ -247,8 +253,11 @@ stages:
         - data/household_types.csv
         - micromodels/${item}
         - micromodels/parameters.py
+        - micromodels/profiles
         - micromodels/spread.py
+        - micromodels/storage/problem.py
         - micromodels/tariff
+        - micromodels/timeseries.py
         - micromodels/units.py
         - pipeline/fleet
         - pipeline/layout.py
@@ -280,7 +289,7 @@ stages:
       - results/adoption/adopters.parquet
       - results/dispatch
       - results/surrogates
-      - micromodels/units.py
+      - micromodels
       - pipeline/fleet
       - pipeline/layout.py
       - pipeline/params

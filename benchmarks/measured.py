@@ -2,7 +2,7 @@
 
     python -m benchmarks.measured MEASURED_FOLDER --weather FILE --prices FILE [--params FILE] [--plot FILE]
 
-The folder holds the tables that docs/models/measured.md describes. The fleets run in the weather that is given.
+The folder holds the tables that docs/models/measured.md describes. The fleets run in the given weather.
 """
 
 import argparse

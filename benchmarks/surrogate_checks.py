@@ -1,4 +1,4 @@
-"""The tables of docs/models/surrogates.md: accuracy in three scenario years, and the response to a higher price.
+"""The tables of docs/models/surrogates.md: accuracy in three years, and the response to a higher price.
 
     python benchmarks/surrogate_checks.py [--surrogates FOLDER] [--trials N]
 

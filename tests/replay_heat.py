@@ -1,7 +1,7 @@
 """Replays a heat-pump schedule through the differential equations. Shares no code with the model.
 
-The equations and the assumed constants are typed in from docs/models/heat-pump.md, and integrated by Runge-Kutta
-in steps of at most two minutes.
+The equations and the assumed constants are typed in from docs/models/heat-pump.md, and integrated by
+Runge-Kutta in steps of at most two minutes.
 """
 
 import math

@@ -15,11 +15,18 @@ from micromodels.timeseries import columns, step_hours
 
 @dataclass(frozen=True)
 class Clearing:
+    """A cleared market.
+
+    Attributes:
+        system: The plants and stores that bid.
+        steps: The frame, with ``price_eur_per_mwh``, its part ``ramp_eur_per_mwh``, ``system_cost_eur``,
+            ``sales_eur``, ``unserved_mw`` and ``surplus_mw``.
+        output_mw: By plant and store. Buying and charging are negative.
+    """
+
     system: PowerSystem
     steps: pd.DataFrame
-    """The frame, with the price, the system cost, the sales, ``unserved_mw`` and ``surplus_mw``."""
     output_mw: pd.DataFrame
-    """By plant and store. Buying and charging are negative."""
 
     @property
     def price_eur_per_mwh(self) -> pd.Series:
@@ -49,14 +56,24 @@ class Clearing:
 def clear(frame: pd.DataFrame, system: PowerSystem) -> Clearing:
     """Award the cheapest bids, with y a block's output, x a store's charging and u the unserved demand.
 
-        minimise    Σ bid y + unserved price u
+        minimise    Σ (bid + ramp) y + unserved price u
         subject to  Σ y + u - surplus = demand + Σ x          whose dual is the price
                     0 <= y <= capacity · availability · profile
 
-    The system cost is Σ marginal cost y + unserved price u: what running costs, whatever was bid.
+    A block's ramp cost is ``ramp_eur_per_mwh_per_gw`` for each GW by which it lies above the mean need of the
+    24 hours around the step. The system cost is Σ (marginal cost + ramp) y + unserved price u: what running
+    costs, whatever was bid.
 
     Args:
-        frame: ``demand_mw``, and a column for each profile that a plant names.
+        frame: On a regular UTC index, ``demand_mw`` and a column for each profile that a plant names.
+            Columns such as ``gas_eur_per_mwh`` and ``co2_eur_per_t`` replace the system's prices.
+        system: The plants, stores and fuels.
+
+    Returns:
+        The price and the system cost of each step, and each technology's output in MW.
+
+    Raises:
+        InputError: A column is missing or holds no number, a profile is negative, or the steps are irregular.
     """
     (demand_mw,), hours = columns(frame, ["demand_mw"]), step_hours(frame.index)
     order = MeritOrder.of(frame, system)
@@ -66,11 +83,14 @@ def clear(frame: pd.DataFrame, system: PowerSystem) -> Clearing:
     for name, schedule in schedules.items():
         low, high = narrow_prices(low, high, system.stores[name], schedule)
     blocks_mw, unserved_mw = order.output_mw(demand_mw), order.unserved_mw(demand_mw)
-    cost_eur_per_h = blocks_mw @ order.blocks.cost_eur_per_mwh + unserved_mw * system.unserved_eur_per_mwh
+    costs_eur_per_h = blocks_mw * order.blocks.cost_eur_per_mwh
+    ramp_eur_per_h, ramp_eur_per_mwh = order.ramping(demand_mw)
+    cost_eur_per_h = costs_eur_per_h.sum(axis=1) + ramp_eur_per_h + unserved_mw * system.unserved_eur_per_mwh
     steps = frame.assign(
         price_eur_per_mwh=low,
+        ramp_eur_per_mwh=ramp_eur_per_mwh,
         system_cost_eur=cost_eur_per_h * hours,
-        sales_eur=0.0 - blocks_mw @ (order.blocks.cost_eur_per_mwh * order.blocks.buys) * hours,
+        sales_eur=0.0 - costs_eur_per_h @ order.blocks.buys * hours,
         unserved_mw=unserved_mw,
         surplus_mw=order.surplus_mw(demand_mw),
     )

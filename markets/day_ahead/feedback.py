@@ -21,6 +21,8 @@ class Iteration(Parameters):
     """After pass k = 0, 1, ... the share 1 / (1 + damping k) of the households plans anew.
 
     Attributes:
+        damping: 0 lets all plan anew in every pass, 0.5 gives the usual steps of the Frank-Wolfe method, and
+            1 the mean of all answers.
         passes: The most passes after pass 0.
         tolerance: The passes end once the gap is no more than this share of the gap in pass 0.
     """
@@ -32,22 +34,28 @@ class Iteration(Parameters):
 
 @dataclass(frozen=True)
 class Pass:
-    """One state of the market. In pass 0 no household has planned yet."""
+    """One state of the market. In pass 0 no household has planned yet.
+
+    Attributes:
+        clearing: The market with the shift in its demand.
+        shift_mw: By fleet, the optimised less the inflexible load.
+        forecast_error_eur_per_mwh: The mean absolute difference from the prices of the pass before, on which
+            the latest plans rest.
+        gap_eur: What all households would save at these prices by planning anew. It is 0 in an equilibrium.
+        converged: Whether the gap is within the tolerance.
+    """
 
     clearing: Clearing
     shift_mw: pd.DataFrame
-    """By fleet. It is part of the clearing's demand."""
     forecast_error_eur_per_mwh: float
-    """The mean absolute difference from the prices of the pass before, on which the latest plans rest."""
     gap_eur: float
-    """What all households would save at these prices by planning anew. It is 0 in an equilibrium."""
     converged: bool
 
 
 def iterate(
     frame: pd.DataFrame, system: PowerSystem, fleets: Mapping[str, Fleet], iteration: Iteration
 ) -> Iterator[Pass]:
-    """Yield each pass of clearing and answer. ``frame`` holds the demand with inflexible fleets.
+    """Yield each pass of clearing and answer.
 
         forecast ← the price of clear(demand + shift)
         gap      ← Σ forecast (shift - fleet(forecast))
@@ -55,7 +63,18 @@ def iterate(
 
     In pass 1 all households follow one forecast, and crowd into its cheapest hours. Damping the forecast
     would not part them, since they crowd into the cheapest hours of any forecast. So the answer is damped.
-    Damping 0.5 gives the usual steps of the Frank-Wolfe method, and 1 the mean of all answers.
+
+    Args:
+        frame: As for ``clear``. Its ``demand_mw`` holds the fleets' inflexible load.
+        system: The plants, stores and fuels.
+        fleets: By name, a function from a price forecast in EUR/MWh to the fleet's shift in MW.
+        iteration: The damping, and when to stop.
+
+    Yields:
+        Pass 0 and each later one, up to the first that has converged.
+
+    Raises:
+        InputError: A fleet leaves a step unanswered, or ``clear`` refuses the frame.
     """
     shift_mw = pd.DataFrame(0.0, frame.index, list(fleets))
     forecast, gaps_eur = None, []

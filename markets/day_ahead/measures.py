@@ -7,6 +7,13 @@ from markets.day_ahead.clearing import Clearing
 from markets.day_ahead.system import PowerSystem
 from micromodels.timeseries import clock_time, step_hours
 
+TOP_SHARE = 0.01
+
+
+def top_hours_mw(power_mw: pd.Series) -> float:
+    """The mean of the highest 1 % of the steps. The highest one alone changes with a surrogate's seed."""
+    return float(power_mw.nlargest(max(1, round(TOP_SHARE * len(power_mw)))).mean())
+
 
 def totals(clearing: Clearing) -> dict[str, float]:
     steps, hours = clearing.steps, step_hours(clearing.steps.index)

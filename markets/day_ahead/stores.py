@@ -59,7 +59,8 @@ def _stretch(order: MeritOrder, start_mw: Floats, width_mw: float) -> tuple[Floa
     pieces = np.minimum(first[:, None] + np.arange((last - first).max() + 1), last[:, None])
     edges_mw = np.take_along_axis(order.edges_mw, pieces.clip(max=order.edges_mw.shape[1] - 1), axis=1)
     ends = np.where(pieces < last[:, None], (edges_mw - start_mw[:, None]) / width_mw, 1.0)
-    return np.column_stack([np.zeros(len(ends)), ends.clip(0, 1)]), order.prices_eur_per_mwh[pieces]
+    prices = np.take_along_axis(order.prices_eur_per_mwh, pieces, axis=1)
+    return np.column_stack([np.zeros(len(ends)), ends.clip(0, 1)]), prices
 
 
 def _dispatch(

@@ -1,6 +1,7 @@
 """The plants and stores that bid on the market, and what their fuel costs."""
 
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
@@ -8,7 +9,12 @@ from micromodels.parameters import Parameters
 
 
 class Fuel(Parameters):
-    """Both figures are per MWh of heat."""
+    """What a plant burns.
+
+    Attributes:
+        price_eur_per_mwh: Per MWh of heat. A frame's column ``NAME_eur_per_mwh`` replaces it step by step.
+        co2_t_per_mwh: Tonnes per MWh of heat.
+    """
 
     price_eur_per_mwh: float
     co2_t_per_mwh: float = Field(default=0.0, ge=0)
@@ -18,6 +24,9 @@ class Plant(Parameters):
     """All plants of one technology.
 
     Attributes:
+        capacity_mw: What is installed.
+        fuel: Its name among the system's fuels, if it burns one.
+        efficiency: Power out over heat in.
         variable_eur_per_mwh: The cost of running, beside fuel and CO2.
         availability: The share of the capacity that is on offer.
         profile: The column that multiplies the availability step by step, such as a yield per MW.
@@ -56,13 +65,24 @@ class Store(Parameters):
 
 
 class PowerSystem(Parameters):
-    """One bidding zone in one year. Demand that nothing can serve costs ``unserved_eur_per_mwh``."""
+    """One bidding zone in one year.
+
+    Attributes:
+        plants: By name; at least one.
+        stores: By name, which no plant may share.
+        fuels: By name, for every fuel that a plant burns.
+        co2_eur_per_t: A frame's column of this name replaces it step by step.
+        unserved_eur_per_mwh: The cost of demand that nothing can serve, and the highest price.
+        ramp_eur_per_mwh_per_gw: What starting and ramping add to the cost of a MWh, for each GW by which the
+            plants that bid above zero then run beyond their mean of the surrounding 24 hours.
+    """
 
     plants: dict[str, Plant]
     stores: dict[str, Store] = Field(default_factory=dict)
     fuels: dict[str, Fuel] = Field(default_factory=dict)
     co2_eur_per_t: float = Field(default=0.0, ge=0)
     unserved_eur_per_mwh: float = Field(default=4000.0, gt=0)
+    ramp_eur_per_mwh_per_gw: float = Field(default=0.0, ge=0)
 
     @model_validator(mode="after")
     def _names_fit(self) -> Self:
@@ -76,10 +96,20 @@ class PowerSystem(Parameters):
                 raise ValueError(f"{name} burns '{plant.fuel}', which has no price; the fuels are: {known}")
         return self
 
-    def marginal_cost_eur_per_mwh(self, plant: Plant) -> float:
-        """(fuel price + CO2 price · emission factor) / efficiency + variable cost"""
+    def marginal_cost_eur_per_mwh(self, plant: Plant, prices: Mapping[str, Any] | None = None) -> Any:
+        """(fuel price + CO2 price · emission factor) / efficiency + variable cost
+
+        ``prices`` replace those of ``prices_by_column``. With arrays among them, the cost is one too.
+        """
         if plant.fuel is None:
             return plant.variable_eur_per_mwh
-        fuel = self.fuels[plant.fuel]
-        heat_eur_per_mwh = fuel.price_eur_per_mwh + self.co2_eur_per_t * fuel.co2_t_per_mwh
+        prices = self.prices_by_column | dict(prices or {})
+        co2_eur_per_mwh = prices["co2_eur_per_t"] * self.fuels[plant.fuel].co2_t_per_mwh
+        heat_eur_per_mwh = prices[f"{plant.fuel}_eur_per_mwh"] + co2_eur_per_mwh
         return heat_eur_per_mwh / plant.efficiency + plant.variable_eur_per_mwh
+
+    @property
+    def prices_by_column(self) -> dict[str, float]:
+        """Those of fuels and CO2, each by the name of the column that would replace it."""
+        fuels = {f"{name}_eur_per_mwh": fuel.price_eur_per_mwh for name, fuel in self.fuels.items()}
+        return fuels | {"co2_eur_per_t": self.co2_eur_per_t}

@@ -1,4 +1,7 @@
-"""Which plants and stores to build and retire, under uncertain fuel and CO2 prices. See docs/models/expansion.md."""
+"""Which plants and stores to build and retire, under uncertain fuel and CO2 prices.
+
+See docs/models/expansion.md.
+"""
 
 from markets.expansion.benders import Stopping
 from markets.expansion.investment import Portfolio

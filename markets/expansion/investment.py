@@ -16,20 +16,31 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Portfolio:
-    """Arrays are years by assets."""
+    """What stands in each year. Arrays are years by assets.
+
+    Attributes:
+        kept_gw: What still stands of the existing units.
+        built_gw: What is built in that year.
+        cost_meur: The present value of investment and fixed cost, in million EUR.
+    """
 
     kept_gw: Floats
-    """What still stands of the existing units."""
     built_gw: Floats
-    """In that year."""
     cost_meur: float
-    """The present value of investment and fixed cost."""
 
     @property
     def capacity_gw(self) -> Floats:
         return self.kept_gw + self.built_gw.cumsum(axis=0)
 
     def table(self, problem: Problem) -> pd.DataFrame:
+        """The portfolio with the names of its years and assets.
+
+        Args:
+            problem: The one that it was planned for.
+
+        Returns:
+            By year and asset, ``capacity_mw``, ``built_mw`` and ``retired_mw``.
+        """
         before = np.vstack([problem.figures("existing_mw") / MW_PER_GW, self.kept_gw[:-1]])
         figures = {
             "capacity_mw": self.capacity_gw,

@@ -20,7 +20,13 @@ _RESCALINGS = 5
 
 
 class Sampling(Parameters):
-    """``typical`` periods stand for clusters. ``extreme`` ones hold the peaks, and stand for themselves."""
+    """How the year is reduced to a few periods.
+
+    Attributes:
+        period: Their length.
+        typical: The number of periods that stand for clusters.
+        extreme: The number of those with the highest residual load, which stand for themselves.
+    """
 
     period: Literal["day", "week"] = "day"
     typical: int = Field(default=12, ge=1)
@@ -29,12 +35,17 @@ class Sampling(Parameters):
 
 @dataclass(frozen=True)
 class Periods:
+    """The days or weeks that stand for the year.
+
+    Attributes:
+        calendar: For each day or week in turn, the period that stands for it.
+        demand_gw: Years by periods by steps.
+        availability: Years by plants by periods by steps, as a share of the capacity.
+    """
+
     calendar: Indices
-    """For each day or week in turn, the period that stands for it."""
     demand_gw: Floats
-    """Years by periods by steps."""
     availability: Floats
-    """Years by plants by periods by steps."""
 
     @property
     def weight_hours(self) -> Floats:
@@ -47,7 +58,15 @@ class Periods:
 
     @classmethod
     def of(cls, problem: Problem, sampling: Sampling) -> Self:
-        """Ward's clusters of the last year, each with its most central member, scaled to the year's means."""
+        """Ward's clusters of the last year, each with its most central member, scaled to the year's means.
+
+        Args:
+            problem: With the hours to reduce.
+            sampling: How many periods to keep.
+
+        Raises:
+            InputError: The hours fill no whole period.
+        """
         length = round(_DAYS[sampling.period] * HOURS_PER_DAY / problem.step_hours)
         series = _by_period(problem, length)
         if series.shape[2] <= sampling.typical + sampling.extreme:

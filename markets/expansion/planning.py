@@ -40,15 +40,32 @@ class Bounds(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
+    """The result of a search.
+
+    Attributes:
+        portfolio: The best one found.
+        steps: Each portfolio that was tried, with the bounds in million EUR.
+        converged: Whether the gap was met.
+        bounds: ``lower_meur``, ``upper_meur`` and their ``gap``; of the plain model only.
+    """
+
     portfolio: Portfolio
     steps: list[Step]
     converged: bool
     bounds: Bounds | None = None
-    """Of the plain model only."""
 
 
 class Planner:
-    """One search for a portfolio. Its result depends on ``seed``, and not on ``map_``."""
+    """One search for a portfolio. Each strategy gives a ``Plan``, or raises ``SolverError`` if HiGHS fails.
+
+    Args:
+        problem: What is planned.
+        periods: The days or weeks on which SDDP runs the assets.
+        stopping: When the search ends.
+        seed: Of the sampled price paths.
+        map_: Runs independent tasks, in parallel if it likes. The result does not depend on it.
+        watch: Is called after each portfolio that was tried.
+    """
 
     def __init__(
         self,
@@ -114,7 +131,15 @@ class Planner:
         return self.policy.expected_cost(sweep, self._stopping.paths, self._rng, x).plus(portfolio.cost_meur)
 
     def table(self, portfolio: Portfolio) -> pd.DataFrame:
-        """By year and asset, the portfolio and its expected output. ``UNSERVED`` is the lost demand."""
+        """A portfolio and its expected operation.
+
+        Args:
+            portfolio: Of this planner's problem.
+
+        Returns:
+            By year and asset, ``capacity_mw``, ``built_mw``, ``retired_mw``, ``output_gwh`` and ``co2_kt``.
+                The asset ``unserved`` is the lost demand.
+        """
         sweep = self.policy.improve(self._rng, portfolio.capacity_gw.ravel())
         return portfolio.table(self._problem).join(self._operation.table(sweep), how="right").fillna(0.0)
 
@@ -143,7 +168,19 @@ STRATEGIES: dict[str, Callable[[Planner], Plan]] = {
 
 
 def plan_at_once(problem: Problem, periods: Periods, gap: float = 1e-6) -> Plan:
-    """The plain model as its extensive form, which only a small tree allows."""
+    """The plain model as its extensive form, which only a small tree allows.
+
+    Args:
+        problem: What is planned.
+        periods: The days or weeks on which the assets run.
+        gap: The solver stops within this share of the optimum.
+
+    Returns:
+        The plan, with its bounds and no steps.
+
+    Raises:
+        SolverError: HiGHS found no optimum.
+    """
     builder = Builder()
     investment = Investment(builder, problem)
     optimum = solve_extensive(builder.program(investment.capacity), Operation(problem, periods).stages, gap)

@@ -35,9 +35,15 @@ class Uncertainty(Parameters):
 
 @dataclass(frozen=True)
 class PriceTree:
+    """The prices that each year may have.
+
+    Attributes:
+        tree: The chances of moving from each node to those of the next year.
+        nodes: By year and node, EUR per MWh of heat by fuel, and EUR per tonne under ``co2``.
+    """
+
     tree: Tree
     nodes: Sequence[Sequence[Prices]]
-    """By year and node."""
 
     def expected(self, year: int) -> Prices:
         """The mean prices of the year with that number."""
@@ -46,7 +52,15 @@ class PriceTree:
 
     @classmethod
     def of(cls, levels: Mapping[str, Floats], uncertainty: Uncertainty) -> Self:
-        """``levels`` holds years by levels for each price. A node is one level of each."""
+        """A tree whose nodes are one level of each price.
+
+        Args:
+            levels: For each fuel and for ``co2``, its prices as years by levels.
+            uncertainty: How prices move between their levels.
+
+        Raises:
+            InputError: The levels combine to more than 125 nodes a year.
+        """
         counts = [table.shape[1] for table in levels.values()]
         if np.prod(counts) > _MOST_NODES:
             raise InputError(

@@ -32,9 +32,18 @@ class Asset(Parameters):
     """The plants or stores of one technology in one zone: those that stand, and those that may be built.
 
     Attributes:
+        technology: Its name among the problem's plants and stores.
+        zone: Needed where the problem has zones.
         existing_mw: Before the first year. It is split into equal units of about ``unit_mw``.
         unit_mw: Building and retiring happen in whole units.
+        retire_mw_per_year: The most that may close in a year.
         last_year: The existing units close after it, whatever ``retire_mw_per_year`` says.
+        build_mw_per_year: The most that may be built in a year.
+        max_new_mw: The most that may be built in all. One unit makes a project that is built once or never.
+        first_build_year: Nothing is built before it.
+        investment_eur_per_kw: Paid as an annuity. A store's kW comes with its hours of energy.
+        lifetime_years: Of that annuity.
+        fixed_eur_per_kw_year: Paid for all that stands.
         min_load: The share of the available power that must run.
         yield_factor: Multiplies the technology's profile, up to the full capacity.
     """
@@ -60,7 +69,13 @@ class Asset(Parameters):
 
 
 class Line(Parameters):
-    """Carries up to ``capacity_mw`` either way, without loss."""
+    """A connection between two zones, without loss.
+
+    Attributes:
+        from_zone: One end.
+        to_zone: The other.
+        capacity_mw: The most that flows either way.
+    """
 
     from_zone: str
     to_zone: str
@@ -68,7 +83,13 @@ class Line(Parameters):
 
 
 class Economy(Parameters):
-    """``max_units_per_year`` limits the new plants of all technologies together."""
+    """What holds for all assets.
+
+    Attributes:
+        discount_rate: Per year, for present values and annuities.
+        unserved_eur_per_mwh: The cost of demand that nothing serves.
+        max_units_per_year: Limits the new plants of all technologies together.
+    """
 
     discount_rate: float = Field(default=0.05, ge=0, le=0.5)
     unserved_eur_per_mwh: float = Field(default=10_000.0, gt=0, le=1e6)
@@ -77,15 +98,28 @@ class Economy(Parameters):
 
 @dataclass(frozen=True)
 class Problem:
+    """The assets, and the years that they must serve.
+
+    Attributes:
+        assets: By name.
+        technologies: How each technology runs. Its capacities, prices and cost of ramping are not used.
+        hours: By year, ``demand_mw`` and the technologies' profiles, all on one index. It stands for a
+            whole year.
+        prices: Of fuels and CO2, for as many years.
+        economy: Discounting, and the price of unserved demand.
+        demand_shares: By zone. Without any, the country is one zone.
+        lines: Between the zones.
+
+    Raises:
+        InputError: The years, technologies, fuels or zones do not fit, or a marginal cost is negative.
+    """
+
     assets: Mapping[str, Asset]
     technologies: PowerSystem
-    """How each technology runs. Its capacities and prices are not used."""
     hours: Mapping[int, pd.DataFrame]
-    """By year, ``demand_mw`` and the technologies' profiles, all on one index. It stands for a whole year."""
     prices: PriceTree
     economy: Economy = field(default_factory=Economy)
     demand_shares: Mapping[str, float] = field(default_factory=dict)
-    """By zone. Without any, the country is one zone."""
     lines: Sequence[Line] = ()
 
     def __post_init__(self) -> None:

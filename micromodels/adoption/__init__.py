@@ -1,4 +1,7 @@
-"""Who owns which technology, when, and how large. See docs/models/adoption.md and docs/models/investment.md."""
+"""Who owns which technology, when, and how large.
+
+See docs/models/adoption.md and docs/models/investment.md.
+"""
 
 from micromodels.adoption.bass import BassCurve, fit_bass
 from micromodels.adoption.diffusion import Diffusion, Market, adopters, adoption_paths, backtest

@@ -27,6 +27,7 @@ def market(
     exact: Annotated[bool, typer.Option("--exact", help="Also run the micro-models, for minutes.")] = False,
     settings: Annotated[list[str] | None, pairs_option("--set", "Such as shares=0.1,0.3.")] = None,
     hints: Annotated[list[str] | None, pairs_option("--read", "Such as weather.latitude=51.3.")] = None,
+    fuels: Annotated[Path | None, typer.Option(help="Prices of fuels and CO2 by month.")] = None,
 ) -> None:
     """Clear a year of the day-ahead market, with more and more households on dynamic tariffs."""
     from pipeline.params.config import load_params, params_anywhere
@@ -37,7 +38,9 @@ def market(
 
     if (by_fleet or exact) and (amiris or not households):
         raise InputError("--by-fleet and --exact go with neither --amiris nor --no-households.")
-    paths = given(load=load, generation=generation, prices=prices, weather=weather, amiris=amiris)
+    paths = given(
+        load=load, generation=generation, prices=prices, weather=weather, amiris=amiris, fuels=fuels
+    )
     changes: dict[str, Any] = parse_pairs(settings, "--set") | ({} if year is None else {"year": year})
     if isinstance(changes.get("shares"), str):
         changes["shares"] = [share for share in changes["shares"].strip("[]").split(",") if share.strip()]

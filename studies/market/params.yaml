@@ -4,7 +4,7 @@ format_version: 1
 year: null  # of plants and fleets, from 2021 to 2045; null is the year of the files below, or 2040 without any
 case: null  # the main job's case whose weather makes load, wind and sun; null is its test case
 
-# Real data in place of the SYNTHETIC load and feed-in. The kinds are load, generation, prices, weather and amiris, such as:
+# Real data in place of the SYNTHETIC load and feed-in. The kinds are load, generation, prices, weather, fuels and amiris, such as:
 #   load: {file: data/raw/smard_load_2024.csv}
 #   weather: {file: data/raw/duesseldorf_2024.csv, options: {latitude: 51.3, longitude: 6.8}}
 files: {}

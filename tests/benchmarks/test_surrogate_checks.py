@@ -45,7 +45,7 @@ def test_rises_are_counted_against_each_tolerance():
         ("ev", "grid_mw", -1),
         ("ev", "grid_mw", 171),
         ("ev", "stored_mwh", 1001),
-        ("heat_pump", "grid_mw", 801),
+        ("heat_pump", "grid_mw", 1001),
         ("pv_battery", "grid_mw", 561),
         ("pv_battery", "grid_mw", -441),
         ("pv_battery", "stored_mwh", -1),

@@ -73,6 +73,28 @@ def test_a_store_that_shaves_the_peak_sets_its_price():
     assert cleared.price_eur_per_mwh.tolist() == pytest.approx([40, 40 / 0.8])
 
 
+def test_ramping_raises_the_price_above_the_days_mean_and_is_a_cost():
+    """The mean need is 6 GW. At 9 GW, three blocks of 1 GW lie 0.5, 1.5 and 2.5 GW above it."""
+    plants = {"wind": Plant(capacity_mw=2000, profile="wind"), "gas": flat(10_000, 80)}
+    frame = frame_of([5000, 11_000, 5000, 11_000, 5000, 11_000], "12h", wind=1.0)
+    steps = clear(frame, PowerSystem(plants=plants, ramp_eur_per_mwh_per_gw=4)).steps[2:4]
+    assert steps["price_eur_per_mwh"].tolist() == pytest.approx([80, 80 + 4 * 2.5])
+    assert steps["ramp_eur_per_mwh"].tolist() == pytest.approx([0, 4 * 2.5])
+    assert (steps["system_cost_eur"] / 12).tolist() == pytest.approx([3000 * 80, 9000 * 80 + 4000 * 4.5])
+
+
+def test_fuel_prices_in_the_frame_switch_the_merit_order():
+    system = PowerSystem(
+        plants={name: Plant(capacity_mw=10, fuel=name, efficiency=0.5) for name in ("coal", "gas")},
+        fuels={"coal": Fuel(price_eur_per_mwh=10, co2_t_per_mwh=0.3), "gas": Fuel(price_eur_per_mwh=999)},
+    )
+    cleared = clear(frame_of([15, 15, 15], gas_eur_per_mwh=[30, 5, 30], co2_eur_per_t=[0, 0, 100]), system)
+    assert cleared.price_eur_per_mwh.tolist() == [60, 20, 80]
+    assert cleared.output_mw["gas"].tolist() == [5, 10, 10]
+    assert cleared.steps["system_cost_eur"].tolist() == [500, 200, 1000]
+    assert cleared.capacity_duals_eur_per_mw.to_dict() == {"coal": 40, "gas": 10 + 20}
+
+
 def random_market(seed, store_count, steps=48):
     rng = np.random.default_rng(seed)
     plants = {f"p{n}": flat(rng.uniform(5, 25), rng.uniform(5, 150), spread=0.3 * (n % 2)) for n in range(4)}
@@ -155,6 +177,28 @@ def test_a_dual_is_what_one_more_mw_saves(kind, name):
     saved_eur_per_mw = (before.system_cost_eur - after.system_cost_eur) / 1e-3
     assert before.capacity_duals_eur_per_mw[name] == pytest.approx(saved_eur_per_mw, rel=1e-3)
     assert saved_eur_per_mw > 0
+
+
+@pytest.mark.parametrize("name", ["wind", "must_run", "base", "mid", "export", "store"])
+def test_with_ramping_a_dual_is_still_what_more_capacity_saves(name):
+    rng, hours = np.random.default_rng(0), np.arange(24 * 60)
+    demand_mw = 50_000 + 12_000 * np.sin(hours / 3.82) + rng.normal(0, 3000, len(hours))
+    frame = frame_of(demand_mw, wind=rng.beta(1, 2, 120).repeat(12))
+    plants = {"wind": Plant(capacity_mw=40_000, profile="wind"), "must_run": flat(8000, 0)}
+    plants |= {"base": flat(20_000, 40, spread=0.4), "mid": flat(15_000, 80, spread=0.3)}
+    plants |= {"peak": flat(40_000, 150, spread=0.4), "export": flat(8000, 90, buys=True, spread=0.8)}
+    stores = {"store": Store(capacity_mw=3000, hours=4, efficiency=0.8)}
+    system = PowerSystem(plants=plants, stores=stores, ramp_eur_per_mwh_per_gw=4)
+
+    def cost_eur(more_mw):
+        changed = system.model_dump()
+        (changed["plants"] | changed["stores"])[name]["capacity_mw"] += more_mw
+        return clear(frame, PowerSystem(**changed)).system_cost_eur
+
+    cleared = clear(frame, system)
+    assert cleared.steps["ramp_eur_per_mwh"].mean() > 5
+    saved_eur_per_mw = (cost_eur(-300) - cost_eur(300)) / 600
+    assert cleared.capacity_duals_eur_per_mw[name] == pytest.approx(saved_eur_per_mw, rel=0.05)
 
 
 def test_duals_come_from_the_prices_of_any_market():

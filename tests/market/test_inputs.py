@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 from micromodels.errors import InputError, InputWarning
+from pipeline.readers import ReadOptions, read_prices
 from pipeline.studies.market import tables
 from pipeline.studies.market.amiris import read_amiris
 from pipeline.studies.market.downloads import read_national
+from pipeline.studies.market.fuel_prices import read_fuel_prices
 from pipeline.studies.market.households import Households
 from tests.studies import ROOT, hausflex
 
@@ -108,6 +110,82 @@ def test_up_to_twelve_months_are_kept_across_the_new_year(write):
     assert len(read_national(path, path)) == 5 * 24
 
 
+TURN_OF_THE_MONTH = pd.date_range("2024-01-31 22:00Z", periods=2, freq="h")  # German midnight lies between
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["month,gas_eur_per_mwh", "2024-01,30.5", "2024-02,20"],
+        ["Monat;Erdgas [€/MWh]", "01.2024;30,5", "02.2024;20,0"],
+        ["TTF (EUR/MWh),Month", "20,Feb 2024", "30.5,Jan 2024"],
+        ["period,Gas EUR/MWh", "2024M01,30.5", "2024M02,20"],
+        ["Datum;Gaspreis in EUR/MWh", "02.01.2024;30", "31.01.2024;31", "01.02.2024;20"],
+        ["date,gas_eur_per_mwh", "2023-12-01,99", "2024-01-01,30.5", "2024-02-01,20", "2024-03-01,"],
+    ],
+)
+def test_fuel_prices_are_read_by_german_month(write, lines):
+    prices = read_fuel_prices(write("fuels.csv", *lines), ReadOptions(), TURN_OF_THE_MONTH, 2024)
+    assert prices.to_dict("list") == {"gas_eur_per_mwh": [30.5, 20]}
+
+
+def test_quoted_units_and_dollars_are_converted(write):
+    header = "month,gas_ttf_usd_per_mmbtu,coal_south_africa_usd_per_t,brent_usd_per_bbl,EUA [EUR/t]"
+    path = write("fuels.csv", header, "2024-01,10.82,108.2,108.2,65", "2024-02,1,1,1,1")
+    assert read_fuel_prices(path, ReadOptions(), TURN_OF_THE_MONTH, 2024).iloc[0].to_dict() == pytest.approx(
+        {
+            "gas_eur_per_mwh": 34.12,
+            "hard_coal_eur_per_mwh": 14.33,
+            "oil_eur_per_mwh": 58.82,
+            "co2_eur_per_t": 65,
+        },
+        abs=0.01,
+    )
+
+
+def test_the_markets_own_year_goes_first_and_what_is_not_used_is_named(write):
+    path = write("fuels.csv", "month,gas_eur_per_mwh,wheat", "2024-01,1,0", "2024-02,2,0", "2040-01,50,0")
+    with pytest.warns(InputWarning) as said:
+        prices = read_fuel_prices(path, ReadOptions(), TURN_OF_THE_MONTH, 2040)
+    assert prices["gas_eur_per_mwh"].tolist() == [50, 25]
+    assert "Not used: 'wheat'" in str(said[0].message)
+    assert "no price for '2040-02'" in str(said[1].message)
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (["month,gas", "2024-01,30", "2024-02,30"], "'gas' needs a unit"),
+        (["month,gas_ct_per_kwh", "2024-01,3", "2024-02,3"], "needs a unit"),
+        (["month,gas_eur_per_mwh", "2019-01,30", "2019-02,30"], "covers 2019-01 to 2019-02"),
+        (["month,price", "2024-01,30", "2024-02,30"], "No column holds a fuel"),
+        (["month,gas_eur_per_mwh", "2024-01,30", "2024-02,30", "2024-13,30"], "Line 4"),
+        (["month,gas TTF EUR/MWh,gas THE EUR/MWh", "2024-01,30,31", "2024-02,30,31"], "may each hold"),
+    ],
+)
+def test_a_mistake_in_the_fuel_prices_is_named(write, lines, message):
+    with pytest.raises(InputError, match=message):
+        read_fuel_prices(write("fuels.csv", *lines), ReadOptions(), TURN_OF_THE_MONTH, 2024)
+
+
+def test_dearer_gas_in_the_users_file_raises_the_prices(write, capsys):
+    data, means = national_file(write), []
+    for price in (20, 60):
+        fuels = write("fuels.csv", "month,gas_eur_per_mwh", f"2024-06,{price}", "2024-07,1")
+        arguments = ["--no-households", "--load", data, "--generation", data, "--fuels", fuels]
+        assert hausflex(capsys, "market", "-o", "out", *arguments)[0] == 0
+        means.append(pd.read_csv("out/hours.csv")["price_eur_per_mwh"].mean())
+    assert means[1] > means[0] + 10
+
+
+def test_tables_without_months_or_ramping_have_neither():
+    edit_table(tables.YEARS, "ramp_eur_per_mwh_per_gw", "# ramp")
+    assert tables.gas_factors(TURN_OF_THE_MONTH).tolist() == [0.87, 0.74]
+    tables.MONTHS.unlink()
+    assert tables.gas_factors(TURN_OF_THE_MONTH).tolist() == [1, 1]
+    assert tables.power_system(2024).ramp_eur_per_mwh_per_gw == 0
+
+
 def test_without_households_the_command_needs_no_study(capsys):
     code, said = hausflex(capsys, "market", "-o", "out", "--no-households", "--year", "2023")
     assert code == 0, said
@@ -128,6 +206,12 @@ def test_the_market_of_2024_resembles_the_real_one(shared, capsys):
     assert "against a real 78.5" in said
     hours = pd.read_csv("out/hours.csv")
     assert hours["price_eur_per_mwh"].mean() == pytest.approx(78.51, rel=0.1)
+    ours = pd.Series(hours["price_eur_per_mwh"].to_numpy(), pd.DatetimeIndex(hours["time"]))
+    real = read_prices(data / "prices/smard_de_hourly_2023_2024.csv")[ours.index]
+    assert (ours - real).abs().mean() < 17
+    assert ours.corr(real) > 0.81
+    assert 78 < ours.resample("D").apply(np.ptp).mean() < 140
+    assert 280 < (ours < 0).sum() < 640
     published = pd.read_csv(data / "load/smard_en_load_hourly_2024_2025.csv", sep=";", thousands=",")
     assert np.abs(hours["residual_load_mw"] - published.iloc[:8784, -1]).mean() < 500
 

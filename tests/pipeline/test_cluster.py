@@ -137,8 +137,8 @@ def test_results_survive_the_worker_that_holds_the_case(cluster, params):
     def record_and_kill(rows):
         remote_rows.append(rows)
         if len(remote_rows) == 2:
-            (holders,) = (held for key, held in cluster.client.who_has().items() if key.startswith("bytes"))
-            cluster.kill_worker(holders[0])
+            held = cluster.client.who_has()  # the next case may be on its way already
+            cluster.kill_worker(next(who[0] for key, who in held.items() if key.startswith("bytes") and who))
 
     def means(params, record):
         return pd.concat(dict(stream_cases(TECHNOLOGIES["ev"], cases, Population.of(params), params, record)))

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -54,6 +55,7 @@ def refused(run):
         before = contents(Path())
         code, printed = run(line)
         assert code == 2
+        printed = re.sub(r"\A(Read .*\n)*", "", printed)
         assert printed.startswith("Error: ")
         assert printed.count("\n") == 1
         assert contents(Path()) == before

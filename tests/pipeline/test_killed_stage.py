@@ -15,7 +15,7 @@ from micromodels.errors import InputError
 from pipeline.params.config import load_params
 from pipeline.runtime import files
 from pipeline.runtime.parallel import Parallel, run_all
-from pipeline.stages import dispatch, inputs
+from pipeline.stages import check, dispatch, inputs
 from tests.studies import TINY, dvc, edit_params, environment
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
@@ -87,6 +87,7 @@ def kill_the_stage_and_dvc(run, family):
 @pytest.mark.filterwarnings("ignore::micromodels.errors.InputWarning")
 def test_after_ctrl_c_and_sigkill_the_next_repro_gives_the_same_results(fresh_study):
     edit_params(fresh_study, TINY | SHORT_THEN_LONG)
+    check.run(load_params())
     for case in TINY["cases"]:
         inputs.run(load_params(), case)
     dispatch.run(load_params(), "ev")

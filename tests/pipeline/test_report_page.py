@@ -22,7 +22,7 @@ from tests.studies import make_study
 MODELS = ("pv_battery", "heat_pump", "ev")
 NAME = "</script><script>window.ran=1</script><b>R&D</b>&lt;"
 PRICE_FILE = "<b>R&D <script>.csv"
-CHARTS = 12
+CHARTS = 14
 _OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",

@@ -15,7 +15,7 @@ def surrogate_file(tmp_path_factory):
 
     @cache
     def train_once(technology):
-        settings = Training(folds=2, epochs=2, steps_per_epoch=60, fold_share=0.25, batch_size=32)
+        settings = Training(folds=2, epochs=2, steps_per_epoch=80, batch_size=32)
         loop = train(
             technology, [toy_fleet(technology)], CONSTANTS[technology], settings, seed=0
         ).closed_loop()

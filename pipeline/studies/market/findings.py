@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
-from markets.day_ahead.measures import price_errors, price_statistics
+from markets.day_ahead.measures import price_errors, price_statistics, top_hours_mw
 from pipeline.studies.market import parts
 from pipeline.studies.market.runs import MODELS, Results
 
 PRICE = "price_eur_per_mwh"
 SHIFTS = [f"{model}_shift_mw" for model in MODELS]
-RECENT_PASSES = 5
 _COST_RUNS = (
     parts.NO_PV_OR_CARS,
     parts.NEW_PV,
@@ -44,6 +42,9 @@ class Findings:
         last = by_run.last().assign(
             cpu_seconds=by_run["cpu_seconds"].median(), initial_gap_eur=by_run["gap_eur"].first()
         )
+        tops = self.results.hours.groupby(["case", "run", "pass"])["residual_load_mw"].agg(top_hours_mw)
+        by_run = tops.groupby(["case", "run"])
+        last = last.assign(top_residual_mw=by_run.last(), first_top_residual_mw=by_run.first())
         return last.join(first.add_prefix("first_"))
 
     def has(self, run: str) -> bool:
@@ -88,15 +89,14 @@ class Findings:
         return pd.DataFrame({"real": price_statistics(real), "simulated": simulated}).loc[list(simulated)]
 
     def heat_pump_peaks(self) -> pd.DataFrame:
-        """By case: the peak of residual load with inflexible heat pumps, and how far it falls."""
-        run, passes = parts.DYNAMIC_HEAT_PUMPS.name, self.results.passes
-        flexible = self.runs.xs(run, level="run")
-        peaks = passes[passes["run"] == run].groupby("case", sort=False)["peak_residual_mw"]
+        """By case: the top hours of residual load with inflexible heat pumps, and how far they fall."""
+        flexible = self.runs.xs(parts.DYNAMIC_HEAT_PUMPS.name, level="run")
+        inflexible = self.runs.xs(parts.INFLEXIBLE.name, level="run")
         return flexible.assign(
-            inflexible_mw=peaks.first(),
-            fall_mw=peaks.first() - peaks.last(),
-            first_fall_mw=peaks.first() - flexible["first_peak_residual_mw"],
-            recent_range_mw=peaks.apply(lambda peak_mw: np.ptp(peak_mw.tail(RECENT_PASSES))),
+            inflexible_mw=inflexible["top_residual_mw"],
+            fall_mw=inflexible["top_residual_mw"] - flexible["top_residual_mw"],
+            first_fall_mw=inflexible["top_residual_mw"] - flexible["first_top_residual_mw"],
+            highest_fall_mw=inflexible["peak_residual_mw"] - flexible["peak_residual_mw"],
         )
 
     def costs(self) -> pd.DataFrame:

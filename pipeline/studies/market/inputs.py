@@ -20,6 +20,7 @@ from pipeline.readers import lay_on, read_prices, resample
 from pipeline.studies.market import tables
 from pipeline.studies.market.amiris import read_amiris
 from pipeline.studies.market.downloads import read_national
+from pipeline.studies.market.fuel_prices import read_fuel_prices
 from pipeline.studies.market.households import Households
 from pipeline.studies.market.settings import Settings
 from pipeline.studies.origins import span
@@ -86,7 +87,17 @@ class Inputs:
         return National.generated(resample(self.series[WEATHER], HOUR), rng)
 
     def frame(self, year: int) -> pd.DataFrame:
-        return self.national.frame(lambda y: tables.figures(y)["added_demand_mw"], year)
+        frame = self.national.frame(lambda y: tables.figures(y)["added_demand_mw"], year)
+        return self.with_fuel_prices(frame, year)
+
+    def with_fuel_prices(self, frame: pd.DataFrame, year: int) -> pd.DataFrame:
+        """Measured data in their own year get the table's months of gas. The user's prices go first."""
+        gas = tables.power_system(year).fuels.get("gas")
+        if gas and self.measured is not None and year == self.national.data_year:
+            frame = frame.assign(gas_eur_per_mwh=gas.price_eur_per_mwh * tables.gas_factors(frame.index))
+        if given := self.settings.files.get("fuels"):
+            frame = frame.assign(**read_fuel_prices(given.file, given.options, frame.index, year))
+        return frame
 
     @cached_property
     def series(self) -> pd.DataFrame:
@@ -111,13 +122,13 @@ class Inputs:
         if self.params.tariff.power.kind != "dynamic":
             message = "tariff.power.kind in params.yaml is not dynamic, so the fleets may ignore the market."
             warnings.warn(message, InputWarning, stacklevel=2)
-        if self.settings.files:
+        if self.settings.has_own_hours:
             return Households.simulated(self.case, self.series, self.params)
         return Households.of_case(self.case, self.params)
 
     def other_weathers(self) -> list["Inputs"]:
         """Further cases for the question of the peak: each with a weather of its own, new sites first."""
-        if self.settings.files:
+        if self.settings.has_own_hours:
             return []
         cases, chosen = self.params.cases, [self.case]
         for feature in ("site", "weather"):

@@ -79,7 +79,8 @@ def on_amiris(inputs: Inputs, households: bool = True) -> Results:
     """The duals at AMIRIS's prices, and the fleets' answer to them. AMIRIS does not answer back."""
     assert inputs.amiris is not None
     hours, system = inputs.amiris.join(inputs.national.hours, how="inner"), tables.power_system(inputs.year)
-    technologies = technology_table(system, capacity_duals(hours, system).sum())
+    duals = capacity_duals(inputs.with_fuel_prices(hours, inputs.year), system)
+    technologies = technology_table(system, duals.sum())
     hours = hours[inputs.amiris.columns]
     for model in MODELS if households else ():
         hours[f"{model}_shift_mw"] = inputs.households.surrogate(model, inputs.year)(

@@ -24,9 +24,9 @@ def write(results: Results, inputs: Inputs, folder: Path) -> None:
     found = Findings(results, inputs.case, inputs.settings.shares)
     page = Page(
         f"The day-ahead market in {inputs.year}",
-        "Plants bid their marginal cost, wind and sun follow the weather, stores trade, and households "
-        "answer the price forecast. The market is a compact stand-in for AMIRIS, with one zone and no unit "
-        "commitment."
+        "Plants bid what running and ramping cost, wind and sun follow the weather, stores trade, and "
+        "households answer the price forecast. The market is a compact stand-in for AMIRIS, with one zone "
+        "and no unit commitment."
         if inputs.amiris is None
         else "Prices, demand and system cost are AMIRIS's. The duals are those of the plants in data/market.",
         _sections(found, inputs),
@@ -74,5 +74,6 @@ def _notice(inputs: Inputs, found: Findings) -> str:
         synthetic += " Without households, the demand holds no new heat pumps or cars."
     return (
         f"Inputs: {'; '.join(f'{kind}, {name}' for kind, name in sources.items())}.{synthetic} "
-        "Plants and fuel prices are the approximate or assumed figures in data/market."
+        f"{'Plants' if 'fuels' in given else 'Plants and fuel prices'} are the approximate, fitted or "
+        "assumed figures in data/market."
     )

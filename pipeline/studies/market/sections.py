@@ -7,7 +7,7 @@ import pandas as pd
 from pipeline.plots import Figure
 from pipeline.report.page import Chart, Section, Table, number, span
 from pipeline.studies.market import charts, parts
-from pipeline.studies.market.findings import PRICE, RECENT_PASSES, SHIFTS, Findings
+from pipeline.studies.market.findings import PRICE, SHIFTS, Findings
 
 Views = dict[tuple[str, ...], Figure]
 Columns = Mapping[str, tuple[str, float, int]]
@@ -17,9 +17,13 @@ _GW, _MILLION = 1e3, 1e6
 _RESIDUAL_AXIS = "Residual load, GW"
 _COST = ("System cost, million EUR", _MILLION, 0)
 _SUPPLY_COST = ("Cost before sales, million EUR", _MILLION, 0)
+_PEAK_NOTE = (
+    "A peak is the mean of the highest 1 % of the hours of residual load. The highest hour alone changes by "
+    "several GW with the seed of the surrogates' training."
+)
 _COST_NOTE = (
-    "System cost is that of fuel, CO2, running, imports and unserved demand, less the sales of exports and "
-    "hydrogen. It holds no investment."
+    "System cost is that of fuel, CO2, running, ramping, imports and unserved demand, less the sales of "
+    "exports and hydrogen. It holds no investment."
 )
 
 
@@ -46,8 +50,8 @@ def market(found: Findings) -> Section:
                 "Technology",
                 technologies[technologies["capacity_mw"] > 0],
                 columns,
-                "A capacity dual is the price less the marginal cost, summed over the hours in which a unit "
-                "runs at its limit: what one more kW would earn in the period. Solar power is that outside "
+                "A capacity dual is what one more kW would save in the period: the price less the costs of "
+                "running and ramping, in the hours at its limit. Solar power is that outside "
                 "the new households' roofs, where these are simulated.",
             ),
         ],
@@ -85,8 +89,8 @@ def validation(found: Findings) -> Section:
         "Beside the real prices",
         [
             f"The market of {hours['year'].iloc[0]} on its measured load and feed-in, in {len(hours):,} "
-            "hours. These hold all of that year's households, so no fleet is added. Marginal costs at the "
-            "year's mean fuel prices give neither scarcity premiums nor deep negative prices.",
+            "hours. These hold all of that year's households, so no fleet is added. The bids know nothing of "
+            "outages or of the neighbours' weather, so they miss the highest and the lowest prices.",
             _table(
                 "Prices, EUR/MWh",
                 "Prices",
@@ -99,7 +103,9 @@ def validation(found: Findings) -> Section:
         f"The mean price is {number(ours['mean'], 1)} EUR/MWh against a real {number(real['mean'], 1)}, and "
         f"the standard deviation {number(ours['deviation'], 1)} against {number(real['deviation'], 1)}. The "
         f"correlation is {number(ours['correlation'], 2)} ({number(ours['rank_correlation'], 2)} by rank), "
-        f"and the mean absolute error {number(ours['error'], 1)} EUR/MWh.",
+        f"and the mean absolute error {number(ours['error'], 1)} EUR/MWh. The daily spread is "
+        f"{number(ours['daily_spread'])} against {number(real['daily_spread'])}, and "
+        f"{number(ours['negative_hours'])} hours are negative against {number(real['negative_hours'])}.",
     )
 
 
@@ -107,8 +113,9 @@ def shares(found: Findings) -> Section:
     table = found.by_share()
     none = table.iloc[0]
     columns = {
-        "first_peak_residual_mw": ("Peak on one forecast, GW", _GW, 1),
-        "peak_residual_mw": ("Peak after the passes, GW", _GW, 1),
+        "first_top_residual_mw": ("Peak on one forecast, GW", _GW, 1),
+        "top_residual_mw": ("Peak after the passes, GW", _GW, 1),
+        "peak_residual_mw": ("Highest hour, GW", _GW, 1),
         "first_system_cost_eur": ("Cost on one forecast, million EUR", _MILLION, 0),
         "system_cost_eur": ("Cost after the passes, million EUR", _MILLION, 0),
         "unserved_mwh": ("Unserved, GWh", _GW, 1),
@@ -126,7 +133,7 @@ def shares(found: Findings) -> Section:
                 "Run",
                 table,
                 columns,
-                f"Peaks are those of residual load. {_COST_NOTE}",
+                f"{_PEAK_NOTE} {_COST_NOTE}",
             ),
             _residual_chart(found, found.main_run, "All three fleets"),
         ],
@@ -136,10 +143,10 @@ def shares(found: Findings) -> Section:
 
 def _at_share(run: str, row: pd.Series, none: pd.Series) -> str:
     return (
-        f"With {run.removesuffix(' dynamic')} of the owners on dynamic tariffs, the peak of residual load "
-        f"goes from {number(none['peak_residual_mw'] / _GW, 1)} GW to "
-        f"{number(row['first_peak_residual_mw'] / _GW, 1)} GW on one forecast, and to "
-        f"{number(row['peak_residual_mw'] / _GW, 1)} GW after the passes. The system cost then changes by "
+        f"With {run.removesuffix(' dynamic')} of the owners on dynamic tariffs, the top 1 % of residual load "
+        f"goes from {number(none['top_residual_mw'] / _GW, 1)} GW to "
+        f"{number(row['first_top_residual_mw'] / _GW, 1)} GW on one forecast, and to "
+        f"{number(row['top_residual_mw'] / _GW, 1)} GW after the passes. The system cost then changes by "
         f"{number((row['system_cost_eur'] - none['system_cost_eur']) / _MILLION)} million EUR."
     )
 
@@ -153,7 +160,7 @@ def convergence(found: Findings) -> Section:
         "gap_eur": ("Gap, million EUR", _MILLION, 0),
         "forecast_error_eur_per_mwh": ("Forecast error, EUR/MWh", 1.0, 2),
         "system_cost_eur": _COST,
-        "peak_residual_mw": ("Peak of residual load, GW", _GW, 1),
+        "peak_residual_mw": ("Highest hour of residual load, GW", _GW, 1),
     }
     views: Views = {
         (title,): charts.lines(
@@ -190,7 +197,7 @@ def heat_pumps(found: Findings) -> Section:
         "inflexible_mw": ("Inflexible peak, GW", _GW, 1),
         "first_fall_mw": ("Fall on one forecast, GW", _GW, 1),
         "fall_mw": ("Fall after the passes, GW", _GW, 1),
-        "recent_range_mw": (f"Range in the last {RECENT_PASSES}, GW", _GW, 1),
+        "highest_fall_mw": ("That of the highest hour, GW", _GW, 1),
         "pass": ("Passes", 1.0, 0),
     }
     return Section(
@@ -200,11 +207,12 @@ def heat_pumps(found: Findings) -> Section:
             "weather stands for the whole country, which makes cold spells sharper than they are. The peak "
             "settles later than the cost does: where stores level the price, it matters little to anyone "
             "who covers the peak.",
-            _table("The peak of residual load", "Weather of the case", peaks, columns),
+            _table("The peak of residual load", "Weather of the case", peaks, columns, _PEAK_NOTE),
             _residual_chart(found, parts.DYNAMIC_HEAT_PUMPS.name, "Heat pumps alone"),
         ],
-        f"Flexible heat pumps lower the peak of residual load by {span(peaks['fall_mw'] / _GW, 1)} GW. The "
-        "En4U report (Frey et al. 2025) finds 3 to 5 GW for 2040.",
+        f"Flexible heat pumps lower the top 1 % of residual load by {span(peaks['fall_mw'] / _GW, 1)} GW, "
+        f"and its highest hour by {span(peaks['highest_fall_mw'] / _GW, 1)} GW. For that hour, the En4U "
+        "report (Frey et al. 2025) finds 3 to 5 GW in 2040.",
     )
 
 
@@ -240,7 +248,7 @@ def exact(found: Findings) -> Section:
         "mean_price_eur_per_mwh": ("Mean price, EUR/MWh", 1.0, 2),
         "system_cost_eur": _COST,
         "supply_cost_eur": _SUPPLY_COST,
-        "peak_residual_mw": ("Peak of residual load, GW", _GW, 1),
+        "top_residual_mw": ("Top 1 % of residual load, GW", _GW, 1),
         "cpu_seconds": ("CPU seconds a pass", 1.0, 1),
     }
     return Section(

@@ -16,7 +16,7 @@ PARAMS = Path("studies/market/params.yaml")
 RESULTS = layout.RESULTS / "market"
 FILES = RESULTS / "files"
 
-Kind = Literal["load", "generation", "prices", "weather", "amiris"]
+Kind = Literal["load", "generation", "prices", "weather", "amiris", "fuels"]
 
 
 class File(Parameters):
@@ -41,6 +41,11 @@ class Settings(ParamsFile):
     @property
     def all_shares(self) -> list[float]:
         return sorted({0.0, *self.shares, 1.0})
+
+    @property
+    def has_own_hours(self) -> bool:
+        """Whether a file takes the place of the case's hours."""
+        return bool(self.files.keys() - {"fuels"})
 
     @model_validator(mode="after")
     def _files_go_together(self) -> Self:

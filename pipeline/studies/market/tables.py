@@ -7,21 +7,29 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from markets.day_ahead import Fuel, Plant, PowerSystem, Store
 from markets.day_ahead.national import PROFILES
 from micromodels.errors import InputError, InputWarning
 from micromodels.parameters import Parameters
+from micromodels.timeseries import Floats, clock_time
 from pipeline import layout
-from pipeline.params.tables import read_columns, refuse_repeats, required_fields
+from pipeline.params.tables import read_columns, read_rows, refuse_repeats, required_fields
 from pipeline.params.validation import suggest, validate
 
 FOLDER = Path("data/market")
-TECHNOLOGIES, STORES, FUELS, YEARS = (
-    FOLDER / f"{name}.csv" for name in ("technologies", "stores", "fuels", "years")
+TECHNOLOGIES, STORES, FUELS, YEARS, MONTHS = (
+    FOLDER / f"{name}.csv" for name in ("technologies", "stores", "fuels", "years", "months")
 )
 
 Row = TypeVar("Row", bound=Parameters)
+
+
+class _Month(Parameters):
+    year: int
+    month: int = Field(ge=1, le=12)
+    gas_factor: float = Field(ge=0)
 
 
 def plants() -> dict[str, Plant]:
@@ -58,6 +66,14 @@ def figures(year: int) -> dict[str, float]:
     return {name: float(np.interp(year, row.index, row)) for name, row in known.items() if len(row)}
 
 
+def gas_factors(index: pd.DatetimeIndex) -> Floats:
+    """For each hour, its month's price of gas over the year's. A study need not have the table."""
+    path, times = layout.found(MONTHS, unless=FOLDER), clock_time(index)
+    rows = read_rows(_Month, path, unique=["year", "month"]) if path.is_file() else []
+    factors = {(row.year, row.month): row.gas_factor for row in rows}
+    return np.array([factors.get(month, 1.0) for month in zip(times.year, times.month, strict=True)])
+
+
 def _no_row(quantity: str) -> InputError:
     return InputError(f"{YEARS} has no row '{quantity}'. Add it, with 0 if there is none.")
 
@@ -79,8 +95,10 @@ def power_system(year: int) -> PowerSystem:
         "stores": filled(stores(), "capacity_mw", "mw"),
         "fuels": filled(fuels(), "price_eur_per_mwh", "eur_per_mwh"),
         "co2_eur_per_t": take("co2_eur_per_t"),
+        "ramp_eur_per_mwh_per_gw": unused.pop("ramp_eur_per_mwh_per_gw", 0.0),
     }
     take("added_demand_mw")
+    unused.pop("usd_per_eur", None)
     if unused:
         raise InputError(
             f"{YEARS}: '{next(iter(unused))}' belongs to no technology or fuel. "
