@@ -289,7 +289,14 @@ stages:
       - results/adoption/adopters.parquet
       - results/dispatch
       - results/surrogates
-      - micromodels
+      - micromodels/ev/vehicle.py
+      - micromodels/parameters.py
+      - micromodels/profiles
+      - micromodels/pv_battery/battery.py
+      - micromodels/spread.py
+      - micromodels/tariff
+      - micromodels/timeseries.py
+      - micromodels/units.py
       - pipeline/fleet
       - pipeline/layout.py
       - pipeline/params

@@ -36,8 +36,9 @@ BENCHMARKS = {
     "start-up": "benchmarks.start_up:commands",
     "surrogates": "benchmarks.serving:speed",
     "serving": "benchmarks.serving:served",
+    "market-seeds": "benchmarks.market_seeds:peaks",
 }
-NEED_A_STUDY = ("surrogates", "serving")
+NEED_A_STUDY = ("surrogates", "serving", "market-seeds")
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS")
 
 

@@ -11,6 +11,6 @@ files: {}
 amiris_agent: null  # the market's AgentId, if AMIRIS's results hold several
 
 shares: [0.25, 0.5]  # of the owners on dynamic tariffs, beside none and all
-iteration: {damping: 0.5, passes: 20, tolerance: 0.02}  # the tolerance is a share of the initial gap
+iteration: {damping: 0.5, passes: 40, tolerance: 0.02}  # the tolerance is a share of the initial gap
 peak_weathers: 4  # in how many of the main job's weathers the heat pumps' effect on the peak is found
 exact_passes: 4  # of the comparison with the micro-models, which is slow; 0 leaves it out
