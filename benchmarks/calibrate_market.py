@@ -24,10 +24,9 @@ from pipeline.readers import ReadOptions
 from pipeline.studies.market import tables
 from pipeline.studies.market.fuel_prices import read_fuel_prices
 
-RAMP = "ramp_eur_per_mwh_per_gw"
 # By plants and field: the plausible range. The search starts in its middle.
 RANGES = {
-    ((), RAMP): (0, 8),
+    ((), tables.RAMP): (0, 8),
     (PROFILES, "bid_eur_per_mwh"): (-80, -5),
     (("must_run",), "capacity_mw"): (6000, 13000),
     (("must_run",), "bid_eur_per_mwh"): (-100, -10),

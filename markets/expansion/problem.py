@@ -102,7 +102,8 @@ class Problem:
 
     Attributes:
         assets: By name.
-        technologies: How each technology runs. Its capacities, prices and cost of ramping are not used.
+        technologies: How each technology runs. Its capacities and prices are not used, and its cost of
+            ramping only by the market.
         hours: By year, ``demand_mw`` and the technologies' profiles, all on one index. It stands for a
             whole year.
         prices: Of fuels and CO2, for as many years.
@@ -224,6 +225,7 @@ class Problem:
             fuels=_filled(fuels, "price_eur_per_mwh", prices),
             co2_eur_per_t=prices.get(CO2, 0.0),
             unserved_eur_per_mwh=self.economy.unserved_eur_per_mwh,
+            ramp_eur_per_mwh_per_gw=self.technologies.ramp_eur_per_mwh_per_gw,
         )
 
     def marginal_costs_eur_per_mwh(self, prices: Prices) -> dict[str, float]:

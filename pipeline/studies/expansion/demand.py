@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from markets.day_ahead import iterate
+from markets.day_ahead.national import PROFILES
 from micromodels.errors import InputWarning
 from micromodels.units import HOURS_PER_DAY
 from pipeline.fleet.technologies import TECHNOLOGIES
@@ -53,7 +54,8 @@ def by_weather(hours: pd.DataFrame) -> dict[str, Years]:
 
 
 def years(inputs: Inputs, settings: Settings) -> Years:
-    frames = {year: inputs.frame(year).assign(households_mw=0.0) for year in settings.horizon}
+    kept = [*PROFILES, "demand_mw"]  # fuel prices are the plan's own
+    frames = {year: inputs.frame(year)[kept].assign(households_mw=0.0) for year in settings.horizon}
     if not settings.demand.households:
         return frames
     shifts = _shifts_mw_per_owner(inputs, settings)

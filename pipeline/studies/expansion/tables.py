@@ -52,9 +52,9 @@ class _PriceRow(_Row):
 
 def problem(settings: Settings, hours: Mapping[int, pd.DataFrame]) -> Problem:
     paths, fuels = settings.tables, market.fuels()
-    technologies = validate(
-        PowerSystem, {"plants": market.plants(), "stores": market.stores(), "fuels": fuels}, market.FOLDER
-    )
+    content = {"plants": market.plants(), "stores": market.stores(), "fuels": fuels}
+    ramp = market.figures(settings.horizon[len(settings.horizon) // 2]).get(market.RAMP, 0.0)
+    technologies = validate(PowerSystem, content | {market.RAMP: ramp}, market.FOLDER)
     levels = price_levels(found(paths.prices), settings.horizon, [CO2, *fuels])
     with about(paths.prices):
         tree = PriceTree.of(levels, settings.uncertainty)

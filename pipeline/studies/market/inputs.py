@@ -92,8 +92,8 @@ class Inputs:
 
     def with_fuel_prices(self, frame: pd.DataFrame, year: int) -> pd.DataFrame:
         """Measured data in their own year get the table's months of gas. The user's prices go first."""
-        gas = tables.power_system(year).fuels.get("gas")
-        if gas and self.measured is not None and year == self.national.data_year:
+        is_own_year = self.measured is not None and year == self.national.data_year
+        if is_own_year and (gas := tables.power_system(year).fuels.get("gas")):
             frame = frame.assign(gas_eur_per_mwh=gas.price_eur_per_mwh * tables.gas_factors(frame.index))
         if given := self.settings.files.get("fuels"):
             frame = frame.assign(**read_fuel_prices(given.file, given.options, frame.index, year))

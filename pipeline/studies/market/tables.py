@@ -22,6 +22,7 @@ FOLDER = Path("data/market")
 TECHNOLOGIES, STORES, FUELS, YEARS, MONTHS = (
     FOLDER / f"{name}.csv" for name in ("technologies", "stores", "fuels", "years", "months")
 )
+RAMP = "ramp_eur_per_mwh_per_gw"
 
 Row = TypeVar("Row", bound=Parameters)
 
@@ -95,7 +96,7 @@ def power_system(year: int) -> PowerSystem:
         "stores": filled(stores(), "capacity_mw", "mw"),
         "fuels": filled(fuels(), "price_eur_per_mwh", "eur_per_mwh"),
         "co2_eur_per_t": take("co2_eur_per_t"),
-        "ramp_eur_per_mwh_per_gw": unused.pop("ramp_eur_per_mwh_per_gw", 0.0),
+        RAMP: unused.pop(RAMP, 0.0),
     }
     take("added_demand_mw")
     unused.pop("usd_per_eur", None)
