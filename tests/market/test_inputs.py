@@ -119,6 +119,8 @@ TURN_OF_THE_MONTH = pd.date_range("2024-01-31 22:00Z", periods=2, freq="h")  # G
         ["month,gas_eur_per_mwh", "2024-01,30.5", "2024-02,20"],
         ["Monat;Erdgas [€/MWh]", "01.2024;30,5", "02.2024;20,0"],
         ["TTF (EUR/MWh),Month", "20,Feb 2024", "30.5,Jan 2024"],
+        ["date,gas_eur_per_mwh", "01/01/2024,30.5", "01/02/2024,20"],
+        ["date,gas_eur_per_mwh", "1/1/2024,30.5", "2/1/2024,20"],
         ["period,Gas EUR/MWh", "2024M01,30.5", "2024M02,20"],
         ["Datum;Gaspreis in EUR/MWh", "02.01.2024;30", "31.01.2024;31", "01.02.2024;20"],
         ["date,gas_eur_per_mwh", "2023-12-01,99", "2024-01-01,30.5", "2024-02-01,20", "2024-03-01,"],

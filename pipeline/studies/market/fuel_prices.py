@@ -12,6 +12,7 @@ from pipeline.readers import ReadOptions
 from pipeline.readers.dates import parse_stamps
 from pipeline.readers.messages import about, listing, option, warn
 from pipeline.readers.numerals import numbers
+from pipeline.readers.options import DateOrder
 from pipeline.readers.source import load_table
 from pipeline.readers.table import Table, fold
 from pipeline.studies.market import tables
@@ -72,12 +73,20 @@ def _months(table: Table, options: ReadOptions) -> tuple[str, pd.Series]:
     """The first column that holds dates, and each row's month."""
     for name in table.names:
         cells = table.cells[name].fillna("").str.strip().replace(_MONTHS, regex=True)
-        days = parse_stamps(cells, options.date_order, continuous=False)["wall"]
+        days = parse_stamps(cells, options.date_order or _order(cells), continuous=False)["wall"]
         if days.notna().mean() > 0.5:
             if (odd := days.isna() & (cells != "")).any():
                 raise InputError(f"Line {odd.idxmax()}: '{cells[odd].iloc[0]}' is no month such as 2024-01.")
             return name, days.dt.to_period("M")
     raise InputError("No column holds months. Begin each row with one, such as 2024-01.")
+
+
+def _order(cells: pd.Series) -> DateOrder | None:
+    """Of dates such as 01/02/2024, the part that is always 1 is the day."""
+    parts = cells.str.extract(r"^(\d\d?)[-/](\d\d?)[-/]").dropna().astype(int)
+    first, second = (parts == 1).all()
+    daily = (parts > 12).any(axis=None)  # such as the days of one January
+    return None if daily or first == second else "dmy" if first else "mdy"
 
 
 def _columns(table: Table, dated: str, known: Collection[str], options: ReadOptions) -> dict[str, str]:
