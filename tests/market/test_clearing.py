@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from markets.day_ahead import Fuel, Plant, PowerSystem, Store, capacity_duals, clear
+from markets.day_ahead.measures import top_hours_mw
 from micromodels.errors import InputError
 
 
@@ -205,6 +206,11 @@ def test_duals_come_from_the_prices_of_any_market():
     system = PowerSystem(plants={"coal": flat(5, 50)}, stores={"planned": Store(capacity_mw=0, hours=2)})
     duals = capacity_duals(frame_of([0, 0]).assign(price_eur_per_mwh=[20, 80]), system)
     assert duals.to_dict("list") == {"coal": [0, 30], "planned": [-20, 80]}
+
+
+def test_the_peak_is_the_mean_of_the_highest_hundredth():
+    assert top_hours_mw(pd.Series(np.arange(300.0))) == 298
+    assert top_hours_mw(pd.Series([1.0, 7.0])) == 7
 
 
 def test_mistakes_are_named():

@@ -4,12 +4,27 @@ import yaml
 from micromodels.errors import InputError
 from pipeline.params.config import Params, load_params
 from pipeline.params.validation import load_yaml
+from pipeline.studies.expansion.settings import Settings as Expansion
+from pipeline.studies.expansion.tables import assets
+from pipeline.studies.market.settings import Settings as Market
 from tests.studies import ROOT, edit_params, hausflex
 
 
 def test_the_reports_params_state_what_absent_keys_mean():
     stated = load_yaml(Params, ROOT / "params-en4u.yaml")
     assert stated == Params(seed=stated.seed, sites=stated.sites, cases=stated.cases)
+
+
+def test_the_reports_studies_keep_nuclear_power_and_let_all_follow_prices():
+    market = load_yaml(Market, ROOT / "studies/market/params-en4u.yaml")
+    expansion = load_yaml(Expansion, ROOT / "studies/expansion/params-en4u.yaml")
+    assert (market.year, market.shares, expansion.demand.dynamic_share) == (2040, (1,), 1)
+    theirs, ours = (assets(ROOT / settings.tables.assets) for settings in (expansion, Expansion()))
+    assert theirs["nuclear"].last_year is None
+    assert all(asset.retire_mw_per_year for asset in theirs.values() if asset.existing_mw)
+    stated = {"last_year", "retire_mw_per_year"}
+    for name, asset in ours.items():
+        assert theirs[name].model_dump(exclude=stated) == asset.model_dump(exclude=stated)
 
 
 @pytest.mark.parametrize(
