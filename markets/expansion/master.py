@@ -34,7 +34,7 @@ class Master:
     def __init__(self, problem: Problem, periods: Periods, weights: Sequence[float] = (1.0,)) -> None:
         builder = Builder()
         self._problem, self._investment = problem, Investment(builder, problem)
-        self._capacity = self._investment.capacity
+        self._capacity, self._investment_rows = self._investment.capacity, builder.program().matrix.shape[0]
         self._theta = builder.variables((len(weights), len(problem.years)), np.array(weights)[:, None])
         self._levels = [self._add_mean_levels(builder, year) for year in range(len(problem.years))]
         for year in range(len(problem.years)):
@@ -109,6 +109,9 @@ class Master:
         model = self._model()
         lower, upper = model.lower.copy(), model.upper.copy()
         lower[self._capacity] = upper[self._capacity] = portfolio.capacity_gw
+        # The limits on building and retiring do not change the value, and rounding may break them.
+        limits = model.cost.size + np.arange(self._investment_rows)
+        lower[limits], upper[limits] = -np.inf, np.inf
         cost = np.zeros_like(model.cost)
         cost[self._theta] = model.cost[self._theta]
         return portfolio.cost_meur + solve_linear(replace(model, cost=cost, lower=lower, upper=upper)).cost

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from markets.expansion import Asset, Economy, Periods, Planner, Problem, Sampling, Stopping, plan_at_once
+from markets.expansion.investment import Portfolio
 from markets.expansion.market import run_market
 from markets.expansion.master import Master
 from markets.expansion.out_of_sample import compare, operate
@@ -231,3 +232,10 @@ def test_repeated_days_lose_nothing_as_periods():
 def test_a_faulty_problem_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
         replace(gas_alone(100), **changes)
+
+
+def test_a_portfolio_that_rounding_took_past_a_limit_still_has_its_value():
+    problem = gas_alone(150, build_mw_per_year=1000)
+    rounded = Portfolio(np.zeros((1, 1)), np.full((1, 1), 1 + 1e-5), 200.0)
+    lost_meur = 150 * 500 * YEAR_HOURS / 4 / 1e6
+    assert Master(problem, every_day(problem)).value_meur(rounded) == pytest.approx(200 + lost_meur, rel=1e-4)
