@@ -44,8 +44,6 @@ def capacity_duals(frame: pd.DataFrame, system: PowerSystem) -> pd.DataFrame:
 def _margins_eur_per_mwh(price: Floats, ramp: Floats, blocks: Blocks, hours: float) -> Floats:
     sign, without_ramp = np.where(blocks.buys, -1.0, 1.0), (price - ramp)[:, None]
     at_limit = sign * (without_ramp - blocks.bid_eur_per_mwh) > _NOISE_EUR_PER_MWH
-    worth = without_ramp
-    if ramp.any():
-        spared = (ramp - mean_of_the_day(ramp, hours)) * (price > 0)
-        worth = worth + spared[:, None] * (blocks.bid_eur_per_mwh <= 0)
+    spared = (ramp - mean_of_the_day(ramp, hours)) * (price > 0)
+    worth = without_ramp + spared[:, None] * (blocks.bid_eur_per_mwh <= 0)
     return blocks.by_plant(at_limit * (worth - blocks.cost_eur_per_mwh) * (sign * blocks.share))

@@ -51,12 +51,12 @@ def read_fuel_prices(path: Path, options: ReadOptions, index: pd.DatetimeIndex, 
     with about(path):
         table = load_table(path, options)
         dated, by_row = _months(table, options)
-        if not by_row.isin([*moved.unique(), *months.unique()]).any():
+        months = moved if by_row.isin(moved).any() else months
+        if not by_row.isin(months).any():
             raise InputError(
                 f"It covers {by_row.min()} to {by_row.max()}, but the market runs from {moved[0]} to "
                 f"{moved[-1]}. Give the prices of those months."
             )
-        months = moved if by_row.isin(moved).any() else months
         usual = tables.power_system(year).prices_by_column
         prices = pd.DataFrame(index=index)
         for name, source in _columns(table, dated, usual, options).items():
@@ -102,7 +102,8 @@ def _columns(table: Table, dated: str, known: Collection[str], options: ReadOpti
         matches = table.matching(rf"(.* )?({patterns[name]})(preis)?( .*)?", free)
         if len(matches) > 1:
             raise InputError(f"{listing(matches)} may each hold {name}. Map it with {option('columns')}.")
-        found |= dict.fromkeys([name] if matches else [], "".join(matches))
+        if matches:
+            found[name] = matches[0]
     if not found:
         raise InputError(f"No column holds a fuel's price. Name them like {listing(known)}.")
     if unused := [source for source in table.names if source != dated and source not in found.values()]:
